@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/shaped_ook/api.h>
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+namespace gr::shaped_ook {
+
+constexpr int min_length = 8;
+constexpr int max_length = 1 << 20;
+constexpr int max_list_size = 4096;
+/// The most that length times list size may be. A search takes about three bytes for each.
+constexpr std::int64_t max_list_cells = std::int64_t{1} << 30;
+
+/// How the encoder sets a shaping bit: to its likelier value, or at random with its probability.
+enum class shaping_rule { argmax, randomized };
+
+/// All that both ends of a link must agree on. Positions count from 0 and ascend.
+struct code_spec {
+    int length = 0;
+    int crc_bits = 0;                 ///< 0, 8, 11, 16, 24 or 32
+    std::vector<int> data_positions;  ///< the data bits, then their CRC
+    std::vector<int> shaping_positions;
+    std::vector<int> frozen_positions;
+    std::vector<std::uint8_t> frozen_values;
+    /// Bit k set: each frozen bit is added to the bit k + 1 positions before it. 0: constants.
+    std::uint32_t parity_taps = 0;
+    shaping_rule rule = shaping_rule::argmax;
+    std::uint64_t seed = 0;      ///< of the generator behind the randomized rule
+    int encode_list = 1;         ///< the encoder's list size
+    double target_ones = 0.5;    ///< the fraction of ones that the encoder aims at
+    double ones_fraction = 0.5;  ///< the measured one: it sets the power and the decoder's prior
+    int list_size = 32;          ///< the decoder's list size when it is given none
+};
+
+/// A checked, immutable shaped polar code.
+class SHAPED_OOK_API code {
+public:
+    using sptr = std::shared_ptr<code>;
+
+    /// Throws std::invalid_argument, naming the cause, if the parts do not make a code.
+    explicit code(code_spec spec);
+
+    const code_spec& spec() const { return d_spec; }
+    int length() const { return d_spec.length; }
+    int crc_bits() const { return d_spec.crc_bits; }
+    int data_bits() const { return static_cast<int>(d_spec.data_positions.size()) - crc_bits(); }
+    double ones_fraction() const { return d_spec.ones_fraction; }
+
+private:
+    code_spec d_spec;
+};
+
+}  // namespace gr::shaped_ook
