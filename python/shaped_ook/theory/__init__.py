@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What no code can beat: achievable rates, finite-length bounds and rate loss.
+
+Every `snr_db` is γ = p·a²/σ² in dB, and every rate is in bits for each channel use.
+"""
+
+from .finite_length import (
+    normal_approximation,
+    normal_approximation_snr_db,
+    rcu_bound,
+    rcu_snr_db,
+)
+from .rate_loss import ccdm_composition, ccdm_rate_loss, rate_loss
+from .rates import (
+    best_ones_fraction,
+    binary_entropy,
+    capacity,
+    inverse_binary_entropy,
+    least_snr_db,
+    mutual_information,
+)
+from .time_sharing import TimeSharingLimit, time_sharing_limit, time_sharing_rate
+
+__all__ = [
+    "TimeSharingLimit",
+    "best_ones_fraction",
+    "binary_entropy",
+    "capacity",
+    "ccdm_composition",
+    "ccdm_rate_loss",
+    "inverse_binary_entropy",
+    "least_snr_db",
+    "mutual_information",
+    "normal_approximation",
+    "normal_approximation_snr_db",
+    "rate_loss",
+    "rcu_bound",
+    "rcu_snr_db",
+    "time_sharing_limit",
+    "time_sharing_rate",
+]

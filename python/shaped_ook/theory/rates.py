@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Achievable rates of uniform and shaped OOK."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .channel import information_density, outputs
+from .checks import check_fraction, check_rate, check_snr
+from .search import best_fraction, root, threshold_db
+
+
+def binary_entropy(ones_fraction: float) -> float:
+    """Return H(X) in bits."""
+    if not 0 <= ones_fraction <= 1:
+        raise ValueError(f"ones_fraction {ones_fraction} is out of range: use 0 to 1")
+    return sum(-share * math.log2(share) for share in (ones_fraction, 1 - ones_fraction) if share)
+
+
+def inverse_binary_entropy(entropy: float) -> float:
+    """Return the fraction of ones, at most a half, that has this entropy in bits."""
+    if not 0 <= entropy <= 1:
+        raise ValueError(f"entropy {entropy} is out of range: use 0 to 1 bit")
+    return root(lambda fraction: binary_entropy(fraction) - entropy, 0, 0.5)
+
+
+def mutual_information(snr_db: float, ones_fraction: float, detector: str = "coherent") -> float:
+    """Return I(X;Y) in bits at this average power and fraction of ones."""
+    check_snr(snr_db)
+    check_fraction("ones_fraction", ones_fraction)
+    return information(snr_db, ones_fraction, detector)
+
+
+def information(snr_db: float, ones_fraction: float, detector: str) -> float:
+    """Return I(X;Y) for arguments that are already checked."""
+    probability, llr = outputs(snr_db, ones_fraction, detector)
+    nats = float(np.sum(probability * information_density(llr, ones_fraction)))
+    return max(nats, 0.0) / math.log(2)
+
+
+def best_ones_fraction(snr_db: float, detector: str = "coherent") -> float:
+    """Return the P(X=1) that maximises I(X;Y) at this average power: p* in Wiegart et al."""
+    return best_fraction(lambda fraction: mutual_information(snr_db, fraction, detector))[0]
+
+
+def capacity(snr_db: float, detector: str = "coherent") -> float:
+    """Return I(X;Y) in bits with the best fraction of ones."""
+    return best_fraction(lambda fraction: mutual_information(snr_db, fraction, detector))[1]
+
+
+def least_snr_db(
+    rate: float, ones_fraction: float | None = None, detector: str = "coherent"
+) -> float:
+    """Return the least SNR that carries a rate; without a fraction of ones, with the best one."""
+    check_rate(rate)
+    if ones_fraction is None:
+        return threshold_db(lambda snr_db: capacity(snr_db, detector) - rate, f"rate {rate}")
+    return threshold_db(
+        lambda snr_db: mutual_information(snr_db, ones_fraction, detector) - rate,
+        f"rate {rate} with a fraction of ones of {ones_fraction}",
+    )

@@ -1,0 +1,99 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Rates of time sharing: a matcher, then a systematic code whose parity bits stay uniform.
+
+With code rate Rc and a fraction p of ones in the systematic part, the rate is Rc·H(p). It is
+achievable while it is below Rc·I(systematic) + (1 − Rc)·I(parity). TS1 sends both parts with one
+amplitude; TS2 gives each its own.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from .checks import check_fraction, check_rate, check_snr
+from .rates import binary_entropy, information, inverse_binary_entropy
+from .search import peak, root, threshold_db
+
+
+class TimeSharingLimit(NamedTuple):
+    """The least SNR for a rate, and the settings that reach it."""
+
+    snr_db: float
+    code_rate: float
+    ones_fraction: float  # in the systematic part
+    parity_amplitude: float  # relative to the systematic part's
+
+
+def time_sharing_limit(
+    rate: float,
+    code_rate: float | None = None,
+    two_amplitudes: bool = False,
+    detector: str = "coherent",
+) -> TimeSharingLimit:
+    """Return the limit of TS1, or of TS2 with `two_amplitudes`; by default at the best code rate."""
+    check_rate(rate)
+    if code_rate is None:
+
+        def saving(tried: float) -> float:
+            return -time_sharing_limit(rate, tried, two_amplitudes, detector).snr_db
+
+        return time_sharing_limit(rate, peak(saving, rate, 1)[0], two_amplitudes, detector)
+    check_fraction("code_rate", code_rate)
+    if code_rate < rate:
+        raise ValueError(f"code_rate {code_rate} cannot carry rate {rate}: use at least {rate}")
+    fraction = inverse_binary_entropy(rate / code_rate)
+
+    def best(snr_db: float) -> tuple[float, float]:
+        return _best_split(snr_db, code_rate, fraction, two_amplitudes, detector)
+
+    snr_db = threshold_db(lambda tried: best(tried)[1] - rate, f"rate {rate}")
+    return TimeSharingLimit(snr_db, code_rate, fraction, best(snr_db)[0])
+
+
+def time_sharing_rate(
+    snr_db: float,
+    code_rate: float | None = None,
+    two_amplitudes: bool = False,
+    detector: str = "coherent",
+) -> float:
+    """Return the rate of TS1, or of TS2 with `two_amplitudes`; by default at the best code rate."""
+    check_snr(snr_db)
+    if code_rate is None:
+        uniform = information(snr_db, 0.5, detector)
+        if uniform > 1 - 1e-9:
+            return uniform
+        return peak(
+            lambda tried: time_sharing_rate(snr_db, tried, two_amplitudes, detector), uniform, 1
+        )[1]
+    check_fraction("code_rate", code_rate)
+
+    def surplus(log_fraction: float) -> float:
+        fraction = math.exp(log_fraction)
+        carried = _best_split(snr_db, code_rate, fraction, two_amplitudes, detector)[1]
+        return carried - code_rate * binary_entropy(fraction)
+
+    sparsest, densest = math.log(1e-18), math.log(0.5)
+    if surplus(densest) >= 0:
+        return code_rate
+    if surplus(sparsest) <= 0:
+        return 0.0
+    return code_rate * binary_entropy(math.exp(root(surplus, sparsest, densest)))
+
+
+def _best_split(
+    snr_db: float, code_rate: float, fraction: float, two_amplitudes: bool, detector: str
+) -> tuple[float, float]:
+    """Return the best relative amplitude of the parity part and the information it carries."""
+
+    def carried(parity_amplitude: float) -> float:
+        parity_power = parity_amplitude**2 / 2
+        peak_db = snr_db - 10 * math.log10(code_rate * fraction + (1 - code_rate) * parity_power)
+        systematic = information(peak_db + 10 * math.log10(fraction), fraction, detector)
+        parity = information(peak_db + 10 * math.log10(parity_power), 0.5, detector)
+        return code_rate * systematic + (1 - code_rate) * parity
+
+    shared = (1.0, carried(1.0))
+    if not two_amplitudes:
+        return shared
+    return max(shared, peak(carried, 0, 1), key=lambda split: split[1])
