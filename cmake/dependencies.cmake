@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+# Only the runtime is linked: GNU Radio's test framework and its own Python search stay out.
+set(ENABLE_TESTING OFF CACHE BOOL "GNU Radio's test support")
+set(ENABLE_PYTHON OFF CACHE BOOL "GNU Radio's own search for Python")
+find_package(Gnuradio 3.10 REQUIRED)
+find_package(hwy 1.0 REQUIRED)
+find_package(Threads REQUIRED)
+
+# The bindings must be built for the interpreter that imports GNU Radio, which need not be the
+# first on PATH.
+function(imports_gnuradio result python)
+    execute_process(COMMAND "${python}" -c "import gnuradio.gr"
+        RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
+    if(failed)
+        set(${result} FALSE PARENT_SCOPE)
+    endif()
+endfunction()
+if(NOT Python_EXECUTABLE)
+    find_program(Python_EXECUTABLE NAMES python3 python NAMES_PER_DIR VALIDATOR imports_gnuradio)
+    if(NOT Python_EXECUTABLE)
+        message(FATAL_ERROR
+            "No Python on PATH imports gnuradio.gr: name one with -DPython_EXECUTABLE=PATH")
+    endif()
+endif()
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+
+# This must be the pybind11 that built GNU Radio, or Python sees no common base class.
+find_package(pybind11 REQUIRED CONFIG)

@@ -1,0 +1,15 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+file(GLOB plain_sources CONFIGURE_DEPENDS codec/*.cc dsp/*.cc)
+file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
+
+# No -march and no -ffast-math: Highway picks the instruction set at run time, and infinite and
+# NaN inputs have a meaning.
+add_library(gnuradio-shaped_ook SHARED ${plain_sources} ${block_sources})
+target_include_directories(gnuradio-shaped_ook
+    PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+    PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(gnuradio-shaped_ook
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE hwy::hwy Threads::Threads)
+target_compile_features(gnuradio-shaped_ook PUBLIC cxx_std_17)

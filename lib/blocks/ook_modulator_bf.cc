@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/shaped_ook/ook_modulator_bf.h>
+
+#include "blocks/levels.h"
+
+#include <atomic>
+
+namespace gr::shaped_ook {
+namespace {
+
+class modulator_block final : public ook_modulator_bf {
+public:
+    explicit modulator_block(double amplitude)
+        : gr::sync_block("ook_modulator_bf", io_signature::make(1, 1, sizeof(std::uint8_t)),
+                         io_signature::make(1, 1, sizeof(float))),
+          d_amplitude(checked_amplitude(amplitude)) {}
+
+    double amplitude() const override { return d_amplitude; }
+    void set_amplitude(double amplitude) override { d_amplitude = checked_amplitude(amplitude); }
+
+    int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override {
+        const auto* bits = static_cast<const std::uint8_t*>(inputs[0]);
+        auto* levels = static_cast<float*>(outputs[0]);
+        const auto on = static_cast<float>(d_amplitude);
+        for (int i = 0; i < count; ++i) levels[i] = bits[i] != 0 ? on : 0.0F;
+        return count;
+    }
+
+private:
+    std::atomic<double> d_amplitude;
+};
+
+}  // namespace
+
+ook_modulator_bf::sptr ook_modulator_bf::make(double amplitude) {
+    return gnuradio::make_block_sptr<modulator_block>(amplitude);
+}
+
+}  // namespace gr::shaped_ook

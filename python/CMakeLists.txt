@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+set(package "${PROJECT_BINARY_DIR}/python/gnuradio/shaped_ook")
+
+file(GLOB binding_sources CONFIGURE_DEPENDS shaped_ook/bindings/*.cc)
+pybind11_add_module(_native NO_EXTRAS ${binding_sources})
+target_link_libraries(_native PRIVATE gnuradio-shaped_ook)
+target_include_directories(_native PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+# Glue code gains nothing from more optimisation, and takes far longer to compile with it.
+target_compile_options(_native PRIVATE -O1)
+set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${package}")
+
+# The build tree holds an importable package of links, so an edit to Python needs no build.
+file(GLOB old_entries "${package}/*")
+foreach(entry IN LISTS old_entries)
+    if(IS_SYMLINK "${entry}")
+        file(REMOVE "${entry}")
+    endif()
+endforeach()
+file(MAKE_DIRECTORY "${package}")
+file(GLOB entries CONFIGURE_DEPENDS shaped_ook/*)
+list(FILTER entries EXCLUDE REGEX "/(bindings|__pycache__)$")
+foreach(entry IN LISTS entries)
+    cmake_path(GET entry FILENAME name)
+    file(CREATE_LINK "${entry}" "${package}/${name}" SYMBOLIC)
+endforeach()
+
+# -P keeps a stray numpy.py in the working directory from being imported.
+if(Python_VERSION VERSION_GREATER_EQUAL 3.11)
+    set(safe_path -P)
+endif()
+set(launcher_to_package "../python")
+configure_file(shaped-ook.in "${PROJECT_BINARY_DIR}/bin/shaped-ook" @ONLY)

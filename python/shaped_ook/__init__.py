@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""On-off keying with shaped polar codes: codes, the codec, simulation and GNU Radio blocks."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+from . import _native  # noqa: F401
+
+__version__ = "0.1.0"
+
+# Each public name and its module, which loads on first use: numba and SciPy are slow to import.
+_HOMES = {
+    "Code": ".codes.code",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(_HOMES[name], __name__), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_HOMES})

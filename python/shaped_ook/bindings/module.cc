@@ -1,0 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <pybind11/pybind11.h>
+
+namespace py = pybind11;
+
+PYBIND11_MODULE(_native, module) {
+    // The blocks derive from classes that this import registers.
+    py::module_::import("gnuradio.gr");
+    module.doc() = "The compiled part of gnuradio.shaped_ook.";
+}

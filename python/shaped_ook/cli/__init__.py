@@ -1,0 +1,17 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The `shaped-ook` command: one module a subcommand, each with `add_arguments` and `run`."""
+
+COMMANDS = {
+    "demo": "send a file through a flowgraph, shaped and uniform, at the same power",
+    "design": "build a code and write its file",
+    "info": "describe a code, or list the presets",
+    "simulate": "measure error rates",
+    "plot": "draw error-rate curves from result files",
+    "limits": "give the least SNR that a rate needs",
+    "figures": "redraw the paper's figures",
+    "bench": "time the encoder, the decoder and the flowgraph",
+    "tx": "send a file to a recording or a radio",
+    "rx": "receive a file from a recording or a radio",
+    "doctor": "check the installation and name the cure for each fault",
+    "register": "make GNU Radio Companion find the blocks",
+}
