@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-file(GLOB plain_sources CONFIGURE_DEPENDS codec/*.cc dsp/*.cc)
+file(GLOB plain_sources CONFIGURE_DEPENDS codec/*.cc dsp/*.cc simulation/*.cc)
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
 
 # No -march and no -ffast-math: Highway picks the instruction set at run time, and infinite and
@@ -13,3 +13,7 @@ target_link_libraries(gnuradio-shaped_ook
     PUBLIC gnuradio::gnuradio-runtime
     PRIVATE hwy::hwy Threads::Threads)
 target_compile_features(gnuradio-shaped_ook PUBLIC cxx_std_17)
+
+# A fused multiply-add rounds differently, and a seed must give the same noise on every machine.
+file(GLOB simulation_sources simulation/*.cc)
+set_source_files_properties(${simulation_sources} PROPERTIES COMPILE_OPTIONS -ffp-contract=off)

@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Only operations that IEEE 754 rounds exactly are used, and CMake turns fused multiply-add off
+// for this folder, so a cluster of unlike machines draws the same noise on each of them.
+#include "simulation/gaussian.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "simulation/gaussian.cc"
+// clang-format off
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+// clang-format on
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::shaped_ook::simulation::HWY_NAMESPACE {
+namespace {
+
+namespace hn = hwy::HWY_NAMESPACE;
+constexpr hn::CappedTag<float, normal_lanes> df;
+constexpr hn::CappedTag<std::int32_t, normal_lanes> di;
+constexpr hn::CappedTag<std::uint32_t, normal_lanes> du;
+using floats = hn::Vec<decltype(df)>;
+using words = hn::Vec<decltype(du)>;
+
+HWY_INLINE floats times(floats x, float factor) { return hn::Mul(x, hn::Set(df, factor)); }
+HWY_INLINE floats plus(floats x, float term) { return hn::Add(x, hn::Set(df, term)); }
+
+/// first + x·(second + x·(...))
+template <typename... Rest>
+HWY_INLINE floats polynomial(floats x, float first, Rest... rest) {
+    if constexpr (sizeof...(rest) == 0) {
+        return hn::Set(df, first);
+    } else {
+        return plus(hn::Mul(x, polynomial(x, rest...)), first);
+    }
+}
+
+/// For positive x: the exponent, and the series of 2·atanh for a mantissa in [√½, √2).
+HWY_INLINE floats logarithm(floats x) {
+    const auto bits = hn::BitCast(di, x);
+    const auto exponent = hn::ShiftRight<23>(hn::Sub(bits, hn::Set(di, 0x3f3504f3)));
+    const floats mantissa = hn::BitCast(df, hn::Sub(bits, hn::ShiftLeft<23>(exponent)));
+    const floats s = hn::Div(plus(mantissa, -1), plus(mantissa, 1));
+    const floats series = polynomial(hn::Mul(s, s), 2.F, 2.F / 3, 2.F / 5, 2.F / 7);
+    return hn::Add(hn::Mul(s, series), times(hn::ConvertTo(df, exponent), 0.69314718F));
+}
+
+HWY_INLINE words next(words& a, words& b, words& c, words& d) {
+    const words result = hn::Add(hn::RotateRight<25>(hn::Add(a, d)), a);
+    const words shifted = hn::ShiftLeft<9>(b);
+    c = hn::Xor(c, a);
+    d = hn::Xor(d, b);
+    b = hn::Xor(b, c);
+    a = hn::Xor(a, d);
+    c = hn::Xor(c, shifted);
+    d = hn::RotateRight<21>(d);
+    return result;
+}
+
+HWY_INLINE floats as_number(words bits) { return hn::ConvertTo(df, hn::BitCast(di, bits)); }
+
+/// Box and Muller's radius. Its uniform number has 62 bits, so that the tails reach 9 sigma.
+HWY_INLINE floats radius(words high, words low) {
+    const floats fraction = times(plus(as_number(hn::ShiftRight<1>(low)), 0.5F), 0x1p-31F);
+    const floats uniform = times(hn::Add(as_number(hn::ShiftRight<1>(high)), fraction), 0x1p-31F);
+    return hn::Sqrt(times(logarithm(uniform), -2));
+}
+
+/// Stores a point on a circle: an angle within ±45°, mirrored and swapped by the two low bits.
+HWY_INLINE void store_point(floats radius, words draw, float* first, float* second) {
+    const floats angle = times(as_number(draw), 0.78539816F * 0x1p-31F);
+    const floats square = hn::Mul(angle, angle);
+    const floats sine = hn::Mul(angle, polynomial(square, 1.F, -1.F / 6, 1.F / 120, -1.F / 5040));
+    const floats cosine = polynomial(square, 1.F, -1.F / 2, 1.F / 24, -1.F / 720, 1.F / 40320);
+    const floats x = hn::Xor(hn::Mul(radius, cosine), hn::BitCast(df, hn::ShiftLeft<31>(draw)));
+    const floats y = hn::Mul(radius, sine);
+    const auto swap = hn::RebindMask(df, hn::TestBit(draw, hn::Set(du, 2U)));
+    hn::StoreU(hn::IfThenElse(swap, y, x), df, first);
+    hn::StoreU(hn::IfThenElse(swap, x, y), df, second);
+}
+
+/// Abramowitz and Stegun 9.8.1 and 9.8.2, good to 1e-6.
+HWY_INLINE floats log_bessel_i0(floats z) {
+    const floats t = times(z, 1 / 3.75F);
+    const floats near = polynomial(hn::Mul(t, t), 1.F, 3.5156229F, 3.0899424F, 1.2067492F,
+                                   0.2659732F, 0.0360768F, 0.0045813F);
+    const floats inverse = hn::Div(hn::Set(df, 1), hn::Max(t, hn::Set(df, 1)));
+    const floats far =
+        polynomial(inverse, 0.39894228F, 0.01328592F, 0.00225319F, -0.00157565F, 0.00916281F,
+                   -0.02057706F, 0.02635537F, -0.01647633F, 0.00392377F);
+    const auto is_near = hn::Lt(t, hn::Set(df, 1));
+    const floats far_square = times(hn::Mul(hn::Mul(far, far), inverse), 1 / 3.75F);
+    const floats square = hn::IfThenElse(is_near, hn::Mul(near, near), far_square);
+    return hn::Add(times(logarithm(square), 0.5F), hn::IfThenZeroElse(is_near, z));
+}
+
+void draw_normals(std::uint32_t* state, float* samples, std::size_t blocks) {
+    for (std::size_t lane = 0; lane < normal_lanes; lane += hn::Lanes(df)) {
+        std::uint32_t* const own = state + lane;
+        words a = hn::LoadU(du, own);
+        words b = hn::LoadU(du, own + normal_lanes);
+        words c = hn::LoadU(du, own + 2 * normal_lanes);
+        words d = hn::LoadU(du, own + 3 * normal_lanes);
+        for (std::size_t block = 0; block < blocks; ++block) {
+            const words high = next(a, b, c, d);
+            const words low = next(a, b, c, d);
+            float* const out = samples + block * normal_block + lane;
+            store_point(radius(high, low), next(a, b, c, d), out, out + normal_lanes);
+        }
+        hn::StoreU(a, du, own);
+        hn::StoreU(b, du, own + normal_lanes);
+        hn::StoreU(c, du, own + 2 * normal_lanes);
+        hn::StoreU(d, du, own + 3 * normal_lanes);
+    }
+}
+
+void detect_envelopes(float* real, const float* imaginary, float amplitude, std::size_t count) {
+    for (std::size_t i = 0; i < count; i += hn::Lanes(df)) {
+        const floats x = hn::LoadU(df, real + i);
+        const floats y = hn::LoadU(df, imaginary + i);
+        const floats z = times(hn::Sqrt(hn::Add(hn::Mul(x, x), hn::Mul(y, y))), amplitude);
+        hn::StoreU(plus(log_bessel_i0(z), -0.5F * amplitude * amplitude), df, real + i);
+    }
+}
+
+}  // namespace
+}  // namespace gr::shaped_ook::simulation::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::shaped_ook::simulation {
+
+HWY_EXPORT(draw_normals);
+HWY_EXPORT(detect_envelopes);
+
+void fill_normal_blocks(lane_states& lanes, float* samples, std::size_t blocks) {
+    HWY_DYNAMIC_DISPATCH(draw_normals)(lanes.data(), samples, blocks);
+}
+
+void envelope_llr_blocks(float* real, const float* imaginary, float amplitude, std::size_t blocks) {
+    HWY_DYNAMIC_DISPATCH(detect_envelopes)(real, imaginary, amplitude, blocks * normal_block);
+}
+
+}  // namespace gr::shaped_ook::simulation
+#endif

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+#include <cstdint>
+#include <stdexcept>
+
+#include "simulation/channel.h"
+
+namespace py = pybind11;
+namespace sim = gr::shaped_ook::simulation;
+
+namespace {
+
+template <typename T>
+using frames_of = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+/// Returns the floats that fill(range, input, output) writes, in the shape of the input.
+template <typename T, typename Fill>
+frames_of<float> through(std::uint64_t key, std::uint64_t first, const frames_of<T>& input,
+                         Fill fill) {
+    if (input.ndim() != 2) throw std::invalid_argument("the channel takes shape (frames, length)");
+    frames_of<float> output({input.shape(0), input.shape(1)});
+    const sim::frame_range range{key, first, static_cast<std::size_t>(input.shape(0)),
+                                 static_cast<std::size_t>(input.shape(1))};
+    float* const samples = output.mutable_data();
+    {
+        const py::gil_scoped_release unlocked;
+        fill(range, input.data(), samples);
+    }
+    return output;
+}
+
+frames_of<std::uint8_t> random_bits(std::uint64_t key, std::uint64_t first, std::size_t frames,
+                                    std::size_t length) {
+    frames_of<std::uint8_t> bits({frames, length});
+    sim::random_bits({key, first, frames, length}, bits.mutable_data());
+    return bits;
+}
+
+frames_of<float> add_noise(std::uint64_t key, std::uint64_t first, const frames_of<float>& levels) {
+    return through(key, first, levels, sim::add_noise);
+}
+
+frames_of<float> channel_llr(std::uint64_t key, std::uint64_t first,
+                             const frames_of<std::uint8_t>& words, float amplitude, bool envelope) {
+    const auto detect = envelope ? sim::envelope_llr : sim::coherent_llr;
+    return through(key, first, words, [=](const auto& range, const auto* bits, float* llr) {
+        detect(range, bits, amplitude, llr);
+    });
+}
+
+}  // namespace
+
+void bind_simulation(py::module_& module) {
+    module.def("random_bits", random_bits, py::arg("key"), py::arg("first"), py::arg("frames"),
+               py::arg("length"), "Return fair bits for the frames numbered from `first`.");
+    module.def("add_noise", add_noise, py::arg("key"), py::arg("first"), py::arg("levels"),
+               "Return the levels plus noise of unit variance.");
+    module.def("channel_llr", channel_llr, py::arg("key"), py::arg("first"), py::arg("words"),
+               py::arg("amplitude"), py::arg("envelope"),
+               "Return the LLRs of words sent through noise of unit variance.");
+}
