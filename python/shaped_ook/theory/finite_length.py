@@ -151,19 +151,36 @@ def _exponent(channel: Outputs, fraction: float, tilt: float) -> _Exponent:
 
 
 def _rcu(channel: Outputs, fraction: float, length: int, data_bits: int) -> float:
+    from scipy.special import gammaln, logsumexp
+
+    log_rivals = data_bits * math.log(2) + math.log1p(-(2.0**-data_bits))
+    log_fer = _saddlepoint(channel, fraction, length, log_rivals / length)
+    if log_fer > log_rivals + length * math.log(fraction**2 + (1 - fraction) ** 2):
+        return log_fer
+    # A rival may equal the word that was sent. The saddlepoint misses this floor.
+    ones = np.arange(length + 1)
+    log_word = ones * math.log(fraction) + (length - ones) * math.log1p(-fraction)
+    log_count = gammaln(length + 1) - gammaln(ones + 1) - gammaln(length - ones + 1)
+    return max(log_fer, logsumexp(log_count + log_word + np.minimum(log_rivals + log_word, 0)))
+
+
+def _saddlepoint(channel: Outputs, fraction: float, length: int, rate: float) -> float:
     from scipy.special import erfcx
 
-    rate = (data_bits * math.log(2) + math.log1p(-(2.0**-data_bits))) / length
+    def thinned_rate(tilt: float, exponent: _Exponent) -> float:
+        # A rival wins less often than Chernoff's bound says. Counting that factor into the rate
+        # before the saddlepoint is sought keeps the result good up to an error rate of one. Its
+        # cap acts only where the noise is so weak that equal words are the likeliest error.
+        spread = math.sqrt(2 * math.pi * length * max(exponent.pair_variance, _TINY))
+        return rate + math.log(min((1 + max(tilt, 0)) / spread, 0.5)) / length
 
     def excess(tilt: float) -> float:
-        return _exponent(channel, fraction, tilt).slope - rate
+        exponent = _exponent(channel, fraction, tilt)
+        return exponent.slope - thinned_rate(min(tilt, 1), exponent)
 
     def log_term(tilt: float, exponent: _Exponent) -> float:
-        # The factor θ refines Chernoff's bound on one pair of words, so it is at most one. The cap
-        # acts only where the noise is so weak that two equal words are the likeliest error.
-        spread = math.sqrt(2 * math.pi * length * max(exponent.pair_variance, _TINY))
-        log_theta = tilt * min(math.log((1 + tilt) / spread), 0) - math.log1p(tilt) / 2
-        return log_theta - length * (exponent.value - tilt * rate)
+        decay = exponent.value - tilt * thinned_rate(tilt, exponent)
+        return -length * decay - math.log1p(tilt) / 2
 
     if excess(_LEAST_TILT) <= 0:
         return 0.0

@@ -18,11 +18,15 @@ def root(function: Callable[[float], float], low: float, high: float) -> float:
     return float(brentq(function, low, high, xtol=1e-12, rtol=1e-10))
 
 
-def peak(function: Callable[[float], float], low: float, high: float) -> tuple[float, float]:
+def peak(
+    function: Callable[[float], float], low: float, high: float, within: float = 1e-5
+) -> tuple[float, float]:
     """Return the place and the height of a function's one maximum between the ends."""
     from scipy.optimize import minimize_scalar
 
-    found = minimize_scalar(lambda x: -function(x), bounds=(low, high), method="bounded")
+    found = minimize_scalar(
+        lambda x: -function(x), bounds=(low, high), method="bounded", options={"xatol": within}
+    )
     return float(found.x), -float(found.fun)
 
 

@@ -9,6 +9,7 @@ amplitude; TS2 gives each its own.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from .checks import check_fraction, check_rate, check_snr
@@ -38,7 +39,7 @@ def time_sharing_limit(
         def saving(tried: float) -> float:
             return -time_sharing_limit(rate, tried, two_amplitudes, detector).snr_db
 
-        return time_sharing_limit(rate, peak(saving, rate, 1)[0], two_amplitudes, detector)
+        return time_sharing_limit(rate, _best_code_rate(saving, rate)[0], two_amplitudes, detector)
     check_fraction("code_rate", code_rate)
     if code_rate < rate:
         raise ValueError(f"code_rate {code_rate} cannot carry rate {rate}: use at least {rate}")
@@ -61,10 +62,10 @@ def time_sharing_rate(
     check_snr(snr_db)
     if code_rate is None:
         uniform = information(snr_db, 0.5, detector)
-        if uniform > 1 - 1e-9:
+        if uniform > 1 - 1e-8:
             return uniform
-        return peak(
-            lambda tried: time_sharing_rate(snr_db, tried, two_amplitudes, detector), uniform, 1
+        return _best_code_rate(
+            lambda tried: time_sharing_rate(snr_db, tried, two_amplitudes, detector), uniform
         )[1]
     check_fraction("code_rate", code_rate)
 
@@ -79,6 +80,18 @@ def time_sharing_rate(
     if surplus(sparsest) <= 0:
         return 0.0
     return code_rate * binary_entropy(math.exp(root(surplus, sparsest, densest)))
+
+
+def _best_code_rate(merit: Callable[[float], float], least: float) -> tuple[float, float]:
+    """Return the code rate above `least` with the highest merit, and that merit."""
+
+    def code_rate(log_odds: float) -> float:
+        return least + (1 - least) / (1 + math.exp(-log_odds))
+
+    # At low rates a nearly uncoded, very sparse word is a second peak, so a coarse pass is first.
+    near = max(range(-9, 13, 3), key=lambda log_odds: merit(code_rate(log_odds)))
+    place, height = peak(lambda log_odds: merit(code_rate(log_odds)), near - 3, near + 3, 0.01)
+    return code_rate(place), height
 
 
 def _best_split(
@@ -96,4 +109,4 @@ def _best_split(
     shared = (1.0, carried(1.0))
     if not two_amplitudes:
         return shared
-    return max(shared, peak(carried, 0, 1), key=lambda split: split[1])
+    return max(shared, peak(carried, 0, 1, 1e-4), key=lambda split: split[1])
