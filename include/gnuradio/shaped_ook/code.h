@@ -15,6 +15,9 @@ constexpr int max_list_size = 4096;
 /// The most that length times list size may be. A search takes about three bytes for each.
 constexpr std::int64_t max_list_cells = std::int64_t{1} << 30;
 
+/// Throws std::invalid_argument, naming lengths that would do, unless a code can have this one.
+SHAPED_OOK_API void check_length(std::int64_t length);
+
 /// How the encoder sets a shaping bit: to its likelier value, or at random with its probability.
 enum class shaping_rule { argmax, randomized };
 
@@ -26,8 +29,8 @@ struct code_spec {
     std::vector<int> shaping_positions;
     std::vector<int> frozen_positions;
     std::vector<std::uint8_t> frozen_values;
-    /// Bit k set: each frozen bit is added to the bit k + 1 positions before it. 0: constants.
-    std::uint32_t parity_taps = 0;
+    /// The frozen positions to whose value a check on the earlier data bits is added.
+    std::vector<int> parity_positions;
     shaping_rule rule = shaping_rule::argmax;
     std::uint64_t seed = 0;      ///< of the generator behind the randomized rule
     int encode_list = 1;         ///< the encoder's list size

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "codec/frame_encoder.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <stdexcept>
+#include <string>
+
+#include "codec/dither.h"
+#include "codec/fixed_point.h"
+#include "codec/parities.h"
+
+namespace gr::shaped_ook::codec {
+namespace {
+
+/// The randomized rule fills its list with separate draws, one path at a time.
+int paths_at_once(const code_spec& spec) {
+    return spec.rule == shaping_rule::randomized ? 1 : spec.encode_list;
+}
+
+}  // namespace
+
+encoder_plan::encoder_plan(const code& code, const kernels& simd)
+    : spec(code.spec()),
+      sets(code),
+      // One path goes bit by bit, so that the mimic decoder can repeat each decision.
+      tree(sets.length, sets.shaping, paths_at_once(spec) == 1 ? bit_by_bit : list_nodes),
+      simd(simd) {}
+
+frame_encoder::frame_encoder(const encoder_plan& plan)
+    : d_plan(plan),
+      d_prior(shaping_llr(plan.spec.target_ones)),
+      d_bits(plan.sets.data_bits + 64),
+      d_known(plan.sets.data.size()),
+      d_coset(d_known.size()),
+      d_word(d_known.size()),
+      d_llr(64 * d_known.size()),
+      d_dither(plan.spec.rule == shaping_rule::randomized ? plan.sets.length : 0),
+      d_weights(plan.spec.encode_list) {
+    if (plan.spec.shaping_positions.empty()) return;
+    d_search = plan.simd.make_search(
+        plan.tree, {paths_at_once(plan.spec), false, d_dither.empty() ? nullptr : d_dither.data()});
+}
+
+const packed_bits& frame_encoder::encode(const std::uint8_t* bits) {
+    set_known(bits);
+    d_coset = d_known;
+    d_plan.simd.transform(d_coset);
+    if (!d_search) return d_coset;
+    shape();
+    return d_word;
+}
+
+void frame_encoder::set_known(const std::uint8_t* bits) {
+    const layout& sets = d_plan.sets;
+    const code_spec& spec = d_plan.spec;
+    std::copy_n(bits, sets.data_bits, d_bits.begin());
+    d_plan.simd.deposit(d_bits.data(), sets.payload, d_known);
+    const std::uint32_t crc = d_plan.simd.syndrome(d_known, sets.checks) ^ sets.good_syndrome;
+    for (int i = 0; i < spec.crc_bits; ++i) {
+        add_bit(d_known, spec.data_positions.rbegin()[i], ((crc >> i) & 1U) != 0);
+    }
+    if (!spec.parity_positions.empty()) {
+        std::uint16_t state = 0;
+        for (int group = 0; group < sets.length / group_size; ++group) {
+            const std::uint64_t parities = get_group(sets.parities, group);
+            if ((parities | get_group(sets.data, group)) == 0) continue;
+            const std::uint16_t data = get_group(d_known, group);
+            d_known[group / 4] |= (state & parities) << (group_size * (group % 4));
+            state = stir(state ^ data);
+        }
+    }
+    for (std::size_t w = 0; w < d_known.size(); ++w) d_known[w] ^= sets.frozen_ones[w];
+}
+
+void frame_encoder::draw_dither(std::uint64_t seed) {
+    dither generator(seed);
+    auto data = d_plan.spec.data_positions.begin();
+    for (const int position : d_plan.spec.shaping_positions) {
+        for (; data != d_plan.spec.data_positions.end() && *data < position; ++data) {
+            generator.absorb(get_bit(d_known, *data));
+        }
+        d_dither[position] = static_cast<std::int16_t>(generator.draw());
+    }
+}
+
+void frame_encoder::shape() {
+    const code_spec& spec = d_plan.spec;
+    const int at_once = paths_at_once(spec);
+    const double target = spec.target_ones * spec.length;
+    double closest = std::numeric_limits<double>::infinity();
+    int weight = 0;
+    d_plan.simd.signed_levels(d_coset, d_prior, d_llr.get());
+    for (int draw = 0; draw < spec.encode_list; draw += at_once) {
+        if (!d_dither.empty()) draw_dither(spec.seed + draw);
+        const int paths = d_search->run(d_llr.get(), at_once);
+        d_search->get_distances(d_coset, d_weights.data());
+        const std::int16_t* metrics = d_search->metrics();
+        int chosen = -1;
+        for (int path = 0; path < paths; ++path) {
+            const double miss = std::abs(d_weights[path] - target);
+            if (metrics[path] < horizon && miss < closest) {
+                closest = miss;
+                chosen = path;
+            }
+        }
+        if (chosen < 0) continue;
+        weight = d_weights[chosen];
+        d_search->get_word(chosen, d_word);
+    }
+    const bool invert = d_plan.sets.never_heavy && 2 * weight > spec.length;
+    const std::uint64_t inversion = invert ? ~0ULL >> std::max(0, 64 - spec.length) : 0;
+    for (std::size_t w = 0; w < d_word.size(); ++w) d_word[w] ^= d_coset[w] ^ inversion;
+}
+
+void check_bits(const std::uint8_t* bits, std::size_t count) {
+    std::uint8_t seen = 0;
+    for (std::size_t i = 0; i < count; ++i) seen |= bits[i];
+    if (seen <= 1) return;
+    const auto* bad = std::find_if(bits, bits + count, [](std::uint8_t bit) { return bit > 1; });
+    throw std::invalid_argument("input " + std::to_string(bad - bits) + " is " +
+                                std::to_string(*bad) +
+                                ", not a bit: unpack bytes to one 0 or 1 an item");
+}
+
+}  // namespace gr::shaped_ook::codec

@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+namespace gr::shaped_ook::codec {
+
+/// A frame whose mean LLR magnitude lies between these is taken at its word.
+constexpr double least_mean_llr = 0.125;
+constexpr double greatest_mean_llr = 20;
+
+/// The factor that brings a frame of LLRs into the range of the fixed-point searches.
+///
+/// A true LLR of a Gaussian channel has a variance of twice its mean, so the spread of the
+/// magnitudes tells their proper size whatever the caller's scale. Erasures, and values so far
+/// above the rest that they can only mean certainty, are left out of the estimate.
+double llr_scale(const float* llr, int count);
+
+}  // namespace gr::shaped_ook::codec

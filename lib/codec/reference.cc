@@ -1,0 +1,232 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/shaped_ook/reference.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "codec/crc.h"
+#include "codec/dither.h"
+#include "codec/frame_encoder.h"
+#include "codec/limits.h"
+#include "codec/parities.h"
+#include "codec/plain_tree.h"
+
+namespace gr::shaped_ook {
+namespace {
+
+using namespace codec;
+using bit_vector = std::vector<std::uint8_t>;
+
+enum class role : std::uint8_t { data, shaping, zero, one, parity, inverted_parity };
+
+std::vector<role> roles_of(const code_spec& spec) {
+    std::vector<role> roles(spec.length, role::data);
+    for (const int position : spec.shaping_positions) roles[position] = role::shaping;
+    for (std::size_t i = 0; i < spec.frozen_positions.size(); ++i) {
+        roles[spec.frozen_positions[i]] = spec.frozen_values[i] != 0 ? role::one : role::zero;
+    }
+    for (const int position : spec.parity_positions) {
+        roles[position] = roles[position] == role::one ? role::inverted_parity : role::parity;
+    }
+    return roles;
+}
+
+/// One hypothesis, and what its decisions so far imply for the positions to come.
+class path {
+public:
+    /// With `mimic` the path also runs the encoder's own search, in the encoder's arithmetic.
+    path(const code_spec& spec, std::vector<double> llr, std::uint64_t seed, bool mimic)
+        : d_tree(std::move(llr)),
+          d_crc(spec.crc_bits),
+          d_dither(seed),
+          d_randomized(spec.rule == shaping_rule::randomized) {
+        if (mimic) d_encoder.emplace(std::vector<int>(spec.length, shaping_llr(spec.target_ones)));
+    }
+
+    void look_ahead() {
+        d_llr = d_tree.next_llr();
+        if (d_encoder) d_encoder_llr = d_encoder->next_llr();
+    }
+
+    double metric_after(bool bit) const { return d_metric + softplus(bit ? d_llr : -d_llr); }
+
+    bool frozen_value(role kind, int position) const {
+        const bool check = ((d_state >> (position % group_size)) & 1U) != 0;
+        return kind == role::one || (kind == role::parity && check) ||
+               (kind == role::inverted_parity && !check);
+    }
+
+    /// The shaping bit that a single-path encoder picks.
+    bool rounded() {
+        const int draw = d_randomized ? d_dither.draw() : 0;
+        return (d_encoder ? d_encoder_llr : d_llr * units_per_nat) + draw < 0;
+    }
+
+    void decide(role kind, int position, bool bit) {
+        d_metric = metric_after(bit);
+        d_tree.decide(bit);
+        if (d_encoder) d_encoder->decide(bit);
+        if (kind == role::data) {
+            d_crc.push(bit);
+            d_dither.absorb(bit);
+            d_group |= static_cast<int>(bit) << (position % group_size);
+        }
+        d_group_counts |= kind == role::data || kind >= role::parity;
+        if (position % group_size == group_size - 1 && d_group_counts) {
+            d_state = stir(d_state ^ d_group);
+            d_group = 0;
+            d_group_counts = false;
+        }
+    }
+
+    double metric() const { return d_metric; }
+    const crc_register& crc() const { return d_crc; }
+    const bit_vector& word() const { return d_tree.word(); }
+    int weight() const { return std::accumulate(word().begin(), word().end(), 0); }
+
+private:
+    plain_tree<double> d_tree;
+    std::optional<plain_tree<int>> d_encoder;
+    crc_register d_crc;
+    dither d_dither;
+    bool d_randomized;
+    double d_metric = 0;
+    double d_llr = 0;
+    int d_encoder_llr = 0;
+    std::uint16_t d_state = 0;
+    std::uint16_t d_group = 0;
+    bool d_group_counts = false;
+};
+
+/// Extends every path both ways and keeps the likeliest, best first.
+void fork(std::vector<path>& paths, role kind, int position, std::size_t list_size) {
+    std::vector<std::pair<double, std::size_t>> choices;
+    for (std::size_t choice = 0; choice < 2 * paths.size(); ++choice) {
+        choices.emplace_back(paths[choice / 2].metric_after(choice % 2 != 0), choice);
+    }
+    std::sort(choices.begin(), choices.end());
+    choices.resize(std::min(choices.size(), list_size));
+    std::vector<int> children(paths.size());
+    for (const auto& choice : choices) ++children[choice.second / 2];
+    std::vector<path> survivors;
+    survivors.reserve(choices.size());
+    for (const auto& [metric, choice] : choices) {
+        path& parent = paths[choice / 2];
+        survivors.push_back(--children[choice / 2] == 0 ? std::move(parent) : path(parent));
+        survivors.back().decide(kind, position, choice % 2 != 0);
+    }
+    paths = std::move(survivors);
+}
+
+/// The list search. `known(path, position)` gives a data or shaping bit, or nothing to try both.
+template <class Known>
+std::vector<path> list_search(const std::vector<role>& roles, path start, int list_size,
+                              const Known& known) {
+    std::vector<path> paths;
+    paths.push_back(std::move(start));
+    for (int position = 0; position < static_cast<int>(roles.size()); ++position) {
+        const role kind = roles[position];
+        bool open = false;
+        for (path& each : paths) {
+            each.look_ahead();
+            const std::optional<bool> bit =
+                kind > role::shaping ? each.frozen_value(kind, position) : known(each, position);
+            if (bit) each.decide(kind, position, *bit);
+            open = !bit;
+        }
+        if (open) fork(paths, kind, position, list_size);
+    }
+    std::stable_sort(paths.begin(), paths.end(),
+                     [](const path& a, const path& b) { return a.metric() < b.metric(); });
+    return paths;
+}
+
+double log_odds_of_zero(double ones) { return std::log((1 - ones) / ones); }
+
+bit_vector encode_frame(const code& code, const std::vector<role>& roles,
+                        const std::uint8_t* bits) {
+    const code_spec& spec = code.spec();
+    bit_vector data(spec.length);
+    crc_register crc(spec.crc_bits);
+    for (int i = 0; i < code.data_bits() + spec.crc_bits; ++i) {
+        const bool bit = i < code.data_bits() ? bits[i] != 0 : crc.top();
+        crc.push(bit);
+        data[spec.data_positions[i]] = bit ? 1 : 0;
+    }
+    const int at_once = spec.rule == shaping_rule::randomized ? 1 : spec.encode_list;
+    const auto known = [&](path& each, int position) -> std::optional<bool> {
+        if (roles[position] == role::data) return data[position] != 0;
+        return at_once == 1 ? std::optional(each.rounded()) : std::nullopt;
+    };
+    const std::vector<double> prior(spec.length, log_odds_of_zero(spec.target_ones));
+    bit_vector chosen;
+    double closest = 0;
+    for (int draw = 0; draw < spec.encode_list; draw += at_once) {
+        const path start(spec, prior, spec.seed + draw, false);
+        for (const path& each : list_search(roles, start, at_once, known)) {
+            const double miss = std::abs(each.weight() - spec.target_ones * spec.length);
+            if (!chosen.empty() && miss >= closest) continue;
+            chosen = each.word();
+            closest = miss;
+        }
+    }
+    return chosen;
+}
+
+}  // namespace
+
+void reference_encoder::encode(const std::uint8_t* bits, std::uint8_t* words,
+                               std::size_t frames) const {
+    check_bits(bits, frames * d_code.data_bits());
+    const std::vector<role> roles = roles_of(d_code.spec());
+    for (std::size_t frame = 0; frame < frames; ++frame) {
+        const bit_vector word = encode_frame(d_code, roles, bits + frame * d_code.data_bits());
+        words = std::copy(word.begin(), word.end(), words);
+    }
+}
+
+reference_decoder::reference_decoder(const code& code, int list_size, bool mimic)
+    : d_code(code),
+      d_list_size(list_size == 0 ? code.spec().list_size : list_size),
+      d_mimic(mimic) {
+    check_list_size("list_size", d_list_size, code.length());
+    if (mimic && code.spec().encode_list != 1 && !code.spec().shaping_positions.empty()) {
+        throw std::invalid_argument(
+            "the mimic decoder needs an SC-encoded code, but this one has encode_list " +
+            std::to_string(code.spec().encode_list) +
+            ", whose shaping bits depend on later data: design it with encode_list=1");
+    }
+}
+
+void reference_decoder::decode(const float* llr, std::uint8_t* bits, frame_report* reports,
+                               std::size_t frames) const {
+    // Certainty stays finite, so that two certain values that disagree cancel.
+    constexpr double certain = 1e6;
+    const code_spec& spec = d_code.spec();
+    const std::vector<role> roles = roles_of(spec);
+    const auto known = [&](path& each, int position) -> std::optional<bool> {
+        const bool mimicked = d_mimic && roles[position] == role::shaping;
+        return mimicked ? std::optional(each.rounded()) : std::nullopt;
+    };
+    for (std::size_t frame = 0; frame < frames; ++frame, llr += spec.length) {
+        std::vector<double> posterior(spec.length, log_odds_of_zero(spec.ones_fraction));
+        for (int i = 0; i < spec.length; ++i) {
+            if (!std::isnan(llr[i])) posterior[i] -= std::clamp<double>(llr[i], -certain, certain);
+        }
+        const path start(spec, std::move(posterior), spec.seed, d_mimic);
+        const std::vector<path> paths = list_search(roles, start, d_list_size, known);
+        const auto passed = std::find_if(paths.begin(), paths.end(),
+                                         [](const path& each) { return each.crc().value() == 0; });
+        reports[frame] = {passed != paths.end(), d_list_size};
+        bit_vector decided = (passed != paths.end() ? *passed : paths.front()).word();
+        transform_runs(decided.data(), decided.size());
+        for (int i = 0; i < d_code.data_bits(); ++i) *bits++ = decided[spec.data_positions[i]];
+    }
+}
+
+}  // namespace gr::shaped_ook

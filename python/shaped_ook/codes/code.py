@@ -1,0 +1,169 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A shaped polar code: all that both ends of a link must agree on."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _native
+from ..files import PathLike, write_text
+from ..theory.channel import DETECTORS
+from . import fields, file
+
+RULES = ("argmax", "randomized")
+
+
+class Code(_native.code):
+    """An immutable code. `design` builds one, and `load_code` reads a preset or a file.
+
+    The codeword is x = u·G, with no bit reversal. The three sets of positions of u count from 0,
+    ascend, and together hold each position once.
+    """
+
+    length: int
+    crc_bits: int
+    data_positions: NDArray[np.int32]
+    """The data bits, then their CRC."""
+    shaping_positions: NDArray[np.int32]
+    """What the encoder sets to make ones rare: the set D in Wiegart et al."""
+    frozen_positions: NDArray[np.int32]
+    frozen_values: NDArray[np.uint8]
+    parity_positions: NDArray[np.int32]
+    """The frozen positions to whose value a check on the earlier data bits is added."""
+    rule: str
+    seed: int
+    """Of the randomized rule's generator."""
+    encode_list: int
+    target_ones: float
+    """The fraction of ones that the encoder aims at."""
+    ones_fraction: float
+    """The fraction of ones measured on its words. It sets the power and the decoder's prior."""
+    list_size: int
+    """The decoder's list size when it is given none."""
+    name: str
+    design_snr_db: float | None
+    detector: str
+    command: str
+    """The command that makes this code, if one is known."""
+
+    def __init__(
+        self,
+        *,
+        length: int,
+        crc_bits: int,
+        data_positions: ArrayLike,
+        shaping_positions: ArrayLike,
+        frozen_positions: ArrayLike,
+        frozen_values: ArrayLike,
+        parity_positions: ArrayLike = (),
+        rule: str = "argmax",
+        seed: int = 0,
+        encode_list: int = 1,
+        target_ones: float = 0.5,
+        ones_fraction: float = 0.5,
+        list_size: int = 32,
+        name: str = "",
+        design_snr_db: float | None = None,
+        detector: str = "coherent",
+        command: str = "",
+    ) -> None:
+        if design_snr_db is not None:
+            design_snr_db = fields.real("design_snr_db", design_snr_db)
+        positions = {
+            "data_positions": data_positions,
+            "shaping_positions": shaping_positions,
+            "frozen_positions": frozen_positions,
+            "parity_positions": parity_positions,
+        }
+        values: dict[str, Any] = {
+            "name": fields.text("name", name),
+            "command": fields.text("command", command),
+            "length": fields.whole("length", length),
+            "crc_bits": fields.whole("crc_bits", crc_bits),
+            "rule": fields.choice("rule", rule, RULES),
+            "seed": fields.whole("seed", seed, most=2**64 - 1),
+            "encode_list": fields.whole("encode_list", encode_list),
+            "target_ones": fields.real("target_ones", target_ones),
+            "ones_fraction": fields.real("ones_fraction", ones_fraction),
+            "list_size": fields.whole("list_size", list_size),
+            "design_snr_db": design_snr_db,
+            "detector": fields.choice("detector", detector, DETECTORS),
+            **{key: fields.whole_numbers(key, value, np.int32) for key, value in positions.items()},
+            "frozen_values": fields.whole_numbers("frozen_values", frozen_values, np.uint8),
+        }
+        super().__init__(values)
+        vars(self).update(values)
+        if not name:
+            kind = "shaped" if self.shaping_bits else "uniform"
+            vars(self)["name"] = f"{kind}-{self.data_bits}-in-{self.length}"
+
+    @property
+    def data_bits(self) -> int:
+        """The bits that a frame carries, not counting the CRC."""
+        return len(self.data_positions) - self.crc_bits
+
+    @property
+    def shaping_bits(self) -> int:
+        """The number of shaping positions; 0 is uniform OOK."""
+        return len(self.shaping_positions)
+
+    @property
+    def rate(self) -> float:
+        """Data bits for each symbol sent."""
+        return self.data_bits / self.length
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of all that both ends must agree on. Names and advice are not part of it."""
+        content = self.to_dict()
+        agreed = {key: content[key] for key in file.AGREED_FIELDS}
+        return hashlib.sha256(json.dumps(agreed, sort_keys=True).encode()).hexdigest()
+
+    def replace(self, **changes: Any) -> Code:
+        """Return a copy with some fields changed. The fraction of ones is not measured again."""
+        if set(changes) - {"name"}:
+            changes = {"command": "", **changes}
+        return Code(**{**{key: getattr(self, key) for key in file.FIELDS}, **changes})
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the content of the code's file."""
+        return file.to_content({key: getattr(self, key) for key in file.FIELDS})
+
+    @staticmethod
+    def from_dict(content: dict[str, Any]) -> Code:
+        """Return the code that the content of a file describes."""
+        code = Code(**file.from_content(content))
+        if content["data_bits"] != code.data_bits:
+            raise ValueError(
+                f"data_bits is {content['data_bits']!r:.60}, but data_positions holds "
+                f"{code.data_bits} beside the CRC"
+            )
+        return code
+
+    def save(self, path: PathLike) -> None:
+        """Write the code's file, whole or not at all."""
+        write_text(path, file.to_text(self.to_dict()))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Code) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __setattr__(self, name: str, value: Any) -> NoReturn:
+        raise AttributeError(f"a Code cannot change: use code.replace({name}=...)")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Code.from_dict, (self.to_dict(),)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Code {self.name!r}: {self.data_bits} data bits in {self.length}, "
+            f"{self.ones_fraction:.3f} ones>"
+        )

@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How predictable each position is, from the prior alone and with the channel's help."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..theory.channel import outputs
+
+
+class Polarization(NamedTuple):
+    """One value for each position i of u, given the positions before it."""
+
+    source_entropy: NDArray[np.float64]
+    """H(Ui | U<i) in bits."""
+    channel_entropy: NDArray[np.float64]
+    """H(Ui | U<i, Y) in bits."""
+    error_probability: NDArray[np.float64]
+    """Of a successive cancellation decision that is told the earlier bits."""
+
+
+Construction = Callable[[int, float, float, str], Polarization]
+"""Takes the length, the SNR in dB, the fraction of ones and the detector."""
+
+
+def density_evolution(
+    length: int, snr_db: float, ones_fraction: float, detector: str = "coherent"
+) -> Polarization:
+    """Return the polarization, computed from the law of the posterior LLR.
+
+    Decisions on a shaped input behave as on a symmetric channel whose LLR has the magnitude of the
+    posterior LLR, so that law is evolved; the prior alone is one more such channel.
+    """
+    return Polarization(
+        _source_entropy(length, ones_fraction), *_channel(length, snr_db, ones_fraction, detector)
+    )
+
+
+@lru_cache(maxsize=8)
+def _source_entropy(length: int, ones_fraction: float) -> NDArray[np.float64]:
+    from .densities import evolve
+
+    return evolve(np.array([_prior(ones_fraction)]), np.ones(1), length)[0]
+
+
+@lru_cache(maxsize=8)
+def _channel(
+    length: int, snr_db: float, ones_fraction: float, detector: str
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    from .densities import evolve
+
+    channel = outputs(snr_db, ones_fraction, detector)
+    return evolve(channel.llr.ravel() + _prior(ones_fraction), channel.probability.ravel(), length)
+
+
+def _prior(ones_fraction: float) -> float:
+    return float(np.log(ones_fraction / (1 - ones_fraction)))

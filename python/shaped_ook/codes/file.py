@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The layout of a code file, which docs/code-file.md describes."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import numpy as np
+
+from ..files import check_format
+
+FORMAT = "shaped-ook-code"
+VERSION = 1
+
+_NOTES = ("name", "command", "design_snr_db", "detector", "list_size")
+# Result files store a digest of these, so a field added here must leave old codes' digests alone.
+AGREED_FIELDS = (
+    "length",
+    "crc_bits",
+    "rule",
+    "seed",
+    "encode_list",
+    "target_ones",
+    "ones_fraction",
+    "data_positions",
+    "shaping_positions",
+    "frozen_positions",
+    "frozen_values",
+    "parity_positions",
+)
+FIELDS = _NOTES + AGREED_FIELDS
+
+
+def to_content(values: dict[str, Any]) -> dict[str, Any]:
+    """Return a file's content for a code's fields."""
+    plain = {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in values.items()}
+    data_bits = len(plain["data_positions"]) - plain["crc_bits"]
+    return {"format": FORMAT, "version": VERSION, "data_bits": data_bits, **plain}
+
+
+def from_content(content: dict[str, Any]) -> dict[str, Any]:
+    """Return the fields in a file's content. Keys that mean nothing here are a user's own notes."""
+    check_format(content, FORMAT, VERSION)
+    missing = [key for key in ("data_bits", "list_size", *AGREED_FIELDS) if key not in content]
+    if missing:
+        raise ValueError(f"it has no {', '.join(missing)}")
+    return {key: content[key] for key in FIELDS if key in content}
+
+
+def to_text(content: dict[str, Any]) -> str:
+    """Return JSON with one field a line, so that the head of a long file can be read."""
+    lines = (f' "{k}": {json.dumps(v, separators=(",", ":"))}' for k, v in content.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"

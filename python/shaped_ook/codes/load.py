@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds a code by a preset's name or by its path."""
+
+from __future__ import annotations
+
+import os
+from functools import cache
+from pathlib import Path
+
+from ..files import PathLike, read_json
+from .code import Code
+
+_PRESETS = Path(__file__).with_name("presets")
+
+
+def preset_names() -> list[str]:
+    """Return the names that `load_code` knows."""
+    return sorted(path.stem for path in _PRESETS.glob("*.json"))
+
+
+def load_code(source: PathLike | Code) -> Code:
+    """Return a preset, by its name in any letter case, or the code in a file.
+
+    A preset's name wins over a file of the same name: write ./short for the file.
+    """
+    if isinstance(source, Code):
+        return source
+    if not isinstance(source, (str, os.PathLike)):
+        raise TypeError(f"a code is a Code, a preset's name or a path, not {source!r:.60}")
+    if isinstance(source, str) and source.strip().lower() in preset_names():
+        return _preset(source.strip().lower())
+    path = os.path.expanduser(source)
+    if not os.path.exists(path):
+        raise UnknownCodeError(
+            f"{path!r} is neither a file nor a preset; the presets are {', '.join(preset_names())}"
+        )
+    return _read(path)
+
+
+class UnknownCodeError(FileNotFoundError, ValueError):
+    """Either a wrong path or a wrong name: a caller may catch it as whichever it expected."""
+
+
+@cache
+def _preset(name: str) -> Code:
+    return _read(_PRESETS / f"{name}.json")
+
+
+def _read(path: PathLike) -> Code:
+    content = read_json(path, "code file")
+    try:
+        return Code.from_dict(content)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{os.fspath(path)} is not a usable code file: {error}") from None
