@@ -13,6 +13,15 @@ __version__ = "0.1.0"
 # Each public name and its module, which loads on first use: numba and SciPy are slow to import.
 _HOMES = {
     "Code": ".codes.code",
+    "load_code": ".codes.load",
+    "preset_names": ".codes.load",
+    "design": ".codes.design",
+    "Encoder": ".codec",
+    "Decoder": ".codec",
+    "MimicDecoder": ".codec",
+    "ReferenceEncoder": ".codec",
+    "ReferenceDecoder": ".codec",
+    "instruction_sets": ".codec",
 }
 
 __all__ = sorted(_HOMES)

@@ -37,7 +37,11 @@ def design(
         snr_db = theory.least_snr_db(data_bits / length, 0.5 if shaping_bits == 0 else None) + 1.5
     crc_bits = 16 if crc_bits is None else crc_bits
     if target_ones is None:
-        target_ones = 0.5 if shaping_bits == 0 else theory.best_ones_fraction(snr_db, detector)
+        target_ones = (
+            theory.best_ones_fraction(snr_db, detector)
+            if shaping_bits is None
+            else round(theory.inverse_binary_entropy(1 - shaping_bits / length), 4)
+        )
     if shaping_bits is None:
         shaping_bits = round(length * (1 - theory.binary_entropy(target_ones)))
     if data_bits + crc_bits + shaping_bits > length:
