@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/shaped_ook/ook_modulator_bf.h>
 
+#include "blocks/frame_stream.h"
 #include "blocks/levels.h"
 
 #include <atomic>
@@ -13,7 +14,14 @@ public:
     explicit modulator_block(double amplitude)
         : gr::sync_block("ook_modulator_bf", io_signature::make(1, 1, sizeof(std::uint8_t)),
                          io_signature::make(1, 1, sizeof(float))),
-          d_amplitude(checked_amplitude(amplitude)) {}
+          d_amplitude(checked_amplitude(amplitude)) {
+        reserve_output(*this);
+    }
+
+    bool start() override {
+        reserve_output(*this);
+        return true;
+    }
 
     double amplitude() const override { return d_amplitude; }
     void set_amplitude(double amplitude) override { d_amplitude = checked_amplitude(amplitude); }

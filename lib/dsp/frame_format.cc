@@ -2,7 +2,6 @@
 #include <gnuradio/shaped_ook/frame_format.h>
 
 #include <gnuradio/shaped_ook/code.h>
-#include "dsp/splitmix.h"
 
 #include <boost/crc.hpp>
 #include <boost/endian/conversion.hpp>
@@ -26,6 +25,22 @@ constexpr std::array<field_widths, 4> widths_by_room{
 
 // Castagnoli's polynomial, which no code uses for its own CRC.
 using crc32c = boost::crc_optimal<32, 0x1EDC6F41, 0xFFFFFFFF, 0xFFFFFFFF, true, true>;
+
+/// The SplitMix64 generator of Steele, Lea and Flood. The format fixes it for good.
+class splitmix {
+public:
+    explicit splitmix(std::uint64_t seed) : d_state(seed) {}
+
+    std::uint64_t operator()() {
+        std::uint64_t word = d_state += 0x9E3779B97F4A7C15;
+        word = (word ^ (word >> 30)) * 0xBF58476D1CE4E5B9;
+        word = (word ^ (word >> 27)) * 0x94D049BB133111EB;
+        return word ^ (word >> 31);
+    }
+
+private:
+    std::uint64_t d_state;
+};
 
 std::uint64_t low_bits(std::uint64_t value, int count) {
     return value & ((std::uint64_t{1} << count) - 1);

@@ -6,9 +6,11 @@ from __future__ import annotations
 from importlib import import_module
 from typing import Any
 
-from . import _native  # noqa: F401
+from .interpreter import load_native
 
 __version__ = "0.1.0"
+
+load_native()
 
 # Each public name and its module, which loads on first use: numba and SciPy are slow to import.
 _HOMES = {
@@ -22,9 +24,17 @@ _HOMES = {
     "ReferenceEncoder": ".codec",
     "ReferenceDecoder": ".codec",
     "instruction_sets": ".codec",
+    "FrameFormat": ".blocks.frames",
+    "framer_bb": ".blocks.stream",
+    "encoder_bb": ".blocks.stream",
+    "ook_modulator_bf": ".blocks.stream",
+    "awgn_channel_ff": ".blocks.stream",
+    "ook_demodulator_ff": ".blocks.stream",
+    "decoder_fb": ".blocks.stream",
+    "deframer_bb": ".blocks.stream",
 }
 
-__all__ = sorted(_HOMES)
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The seven stream blocks. The work is in C++; here they get checked arguments and help.
+
+Wherever a block takes `code`, it takes a `Code`, a preset's name or a code file's path.
+"""
+
+from __future__ import annotations
+
+from .. import _native
+from ..codes.code import Code
+from ..codes.fields import real, whole
+from ..codes.load import load_code
+from ..files import PathLike
+
+
+class framer_bb(_native.framer_bb):
+    """Bytes in, frames of `data_bits` bits out: header, scrambled payload and check.
+
+    A partial frame leaves when the input ends, or when it has been idle for `idle_timeout`
+    seconds (None: only at the end). Methods: `payload_bytes()`, `frames_sent()`.
+    """
+
+    def __init__(self, code: Code | PathLike, idle_timeout: float | None = 0.1) -> None:
+        super().__init__(load_code(code), _optional("idle_timeout", idle_timeout))
+
+
+class encoder_bb(_native.encoder_bb):
+    """`data_bits` bits in, a shaped codeword of `length` bits out, one bit a byte."""
+
+    def __init__(self, code: Code | PathLike, threads: int = 1) -> None:
+        super().__init__(load_code(code), whole("threads", threads))
+
+
+class ook_modulator_bf(_native.ook_modulator_bf):
+    """Bits in, levels out: 0 or `amplitude`, which `set_amplitude()` changes while running."""
+
+    def __init__(self, amplitude: float = 1.0) -> None:
+        super().__init__(real("amplitude", amplitude))
+
+
+class awgn_channel_ff(_native.awgn_channel_ff):
+    """Adds white Gaussian noise so that p·amplitude²/σ² is `snr_db`, p being the code's ones.
+
+    One seed always gives the same noise. `set_snr_db()` and `set_amplitude()` work while running.
+    """
+
+    def __init__(
+        self, code: Code | PathLike, snr_db: float, amplitude: float = 1.0, seed: int = 0
+    ) -> None:
+        super().__init__(
+            load_code(code),
+            real("snr_db", snr_db),
+            real("amplitude", amplitude),
+            whole("seed", seed, most=2**64 - 1),
+        )
+
+
+class ook_demodulator_ff(_native.ook_demodulator_ff):
+    """Levels in, LLRs out: log p(y|1)/p(y|0), positive for 1, without the prior.
+
+    With `snr_db=None` it estimates the level and the noise; `snr_db()` and `amplitude()` give
+    the values in use. `set_snr_db()` and `set_amplitude()` work while running.
+    """
+
+    def __init__(
+        self, code: Code | PathLike, snr_db: float | None = None, amplitude: float = 1.0
+    ) -> None:
+        super().__init__(load_code(code), _optional("snr_db", snr_db), real("amplitude", amplitude))
+
+
+class decoder_fb(_native.decoder_fb):
+    """`length` LLRs in, `data_bits` bits out, each frame tagged `crc_ok` and `list_size`.
+
+    The options are those of `Decoder`.
+    """
+
+    def __init__(
+        self,
+        code: Code | PathLike,
+        list_size: int | None = None,
+        adaptive: bool = True,
+        threads: int = 1,
+        *,
+        time_limit: float | None = None,
+    ) -> None:
+        if time_limit is not None and real("time_limit", time_limit) <= 0:
+            raise ValueError(f"time_limit {time_limit} must be above 0 seconds, or None")
+        paths = 0 if list_size is None else whole("list_size", list_size, 1)
+        super().__init__(
+            load_code(code), paths, bool(adaptive), whole("threads", threads), time_limit or 0.0
+        )
+
+
+class deframer_bb(_native.deframer_bb):
+    """Frames of `data_bits` bits in, the bytes that were sent out.
+
+    Bad and missing frames are left out, and reported as PDUs on the message port `status`.
+    Methods: `frames_delivered()`, `frames_lost()`, `frame_error_rate()`.
+    """
+
+    def __init__(self, code: Code | PathLike) -> None:
+        super().__init__(load_code(code))
+
+
+def _optional(name: str, value: float | None) -> float | None:
+    return None if value is None else real(name, value)
