@@ -19,8 +19,20 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra)
 
+set(SHAPED_OOK_SANITIZE "$ENV{SHAPED_OOK_SANITIZE}"
+    CACHE STRING "Sanitizers to build with: address,undefined or thread")
+if(SHAPED_OOK_SANITIZE)
+    add_compile_options(-fsanitize=${SHAPED_OOK_SANITIZE} -fno-sanitize-recover=all -O1 -g1)
+    add_link_options(-fsanitize=${SHAPED_OOK_SANITIZE})
+endif()
+
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 
 add_subdirectory(lib)
 add_subdirectory(python)
+
+include(cmake/install.cmake)
+if(NOT SKBUILD)
+    include(cmake/debian.cmake)
+endif()

@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 set(package "${PROJECT_BINARY_DIR}/python/gnuradio/shaped_ook")
+# What `register` and `demo` need wherever the package goes.
+set(package_data grc examples LICENSE)
+list(TRANSFORM package_data PREPEND "${PROJECT_SOURCE_DIR}/")
 
 file(GLOB binding_sources CONFIGURE_DEPENDS shaped_ook/bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${binding_sources})
@@ -19,14 +22,11 @@ endforeach()
 file(MAKE_DIRECTORY "${package}")
 file(GLOB entries CONFIGURE_DEPENDS shaped_ook/*)
 list(FILTER entries EXCLUDE REGEX "/(bindings|__pycache__)$")
-foreach(entry IN LISTS entries)
+foreach(entry IN LISTS entries package_data)
     cmake_path(GET entry FILENAME name)
     file(CREATE_LINK "${entry}" "${package}/${name}" SYMBOLIC)
 endforeach()
 
-# -P keeps a stray numpy.py in the working directory from being imported.
-if(Python_VERSION VERSION_GREATER_EQUAL 3.11)
-    set(safe_path -P)
-endif()
-set(launcher_to_package "../python")
+configure_file(shaped_ook_launcher.py . COPYONLY)
+set(launcher_to_packages ../python)
 configure_file(shaped-ook.in "${PROJECT_BINARY_DIR}/bin/shaped-ook" @ONLY)

@@ -1,0 +1,60 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Every path is relative to the prefix and found through $ORIGIN, so an installation can move.
+include(CMakePackageConfigHelpers)
+
+if(SKBUILD)
+    set(SHAPED_OOK_PYTHON_DIR .)
+elseif(NOT SHAPED_OOK_PYTHON_DIR)
+    execute_process(
+        COMMAND "${Python_EXECUTABLE}" "${CMAKE_CURRENT_LIST_DIR}/python_dir.py"
+                "${CMAKE_INSTALL_PREFIX}"
+        OUTPUT_VARIABLE SHAPED_OOK_PYTHON_DIR OUTPUT_STRIP_TRAILING_WHITESPACE
+        COMMAND_ERROR_IS_FATAL ANY)
+endif()
+set(package_dir "${SHAPED_OOK_PYTHON_DIR}/gnuradio/shaped_ook")
+
+install(TARGETS _native LIBRARY DESTINATION "${package_dir}")
+install(DIRECTORY python/shaped_ook/ grc examples DESTINATION "${package_dir}"
+    PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE PATTERN build EXCLUDE)
+install(FILES LICENSE DESTINATION "${package_dir}")
+install(FILES python/shaped_ook_launcher.py DESTINATION "${SHAPED_OOK_PYTHON_DIR}")
+set_target_properties(_native gnuradio-shaped_ook PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+
+if(SKBUILD)
+    install(TARGETS gnuradio-shaped_ook LIBRARY DESTINATION "${package_dir}")
+    set_target_properties(_native PROPERTIES INSTALL_RPATH "$ORIGIN")
+    return()
+endif()
+
+function(path_between result from to)
+    cmake_path(ABSOLUTE_PATH from BASE_DIRECTORY "${CMAKE_INSTALL_PREFIX}" NORMALIZE)
+    cmake_path(ABSOLUTE_PATH to BASE_DIRECTORY "${CMAKE_INSTALL_PREFIX}" NORMALIZE)
+    cmake_path(RELATIVE_PATH to BASE_DIRECTORY "${from}")
+    set(${result} "${to}" PARENT_SCOPE)
+endfunction()
+
+path_between(package_to_library "${package_dir}" "${CMAKE_INSTALL_LIBDIR}")
+set_target_properties(_native PROPERTIES INSTALL_RPATH "$ORIGIN/${package_to_library}")
+set_target_properties(gnuradio-shaped_ook PROPERTIES
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+install(TARGETS gnuradio-shaped_ook EXPORT targets)
+install(DIRECTORY include/ TYPE INCLUDE)
+install(DIRECTORY grc/ DESTINATION "${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks")
+install(DIRECTORY docs TYPE DOC)
+install(FILES README.md TYPE DOC)
+install(FILES LICENSE TYPE DOC RENAME copyright)
+
+path_between(launcher_to_packages "${CMAKE_INSTALL_BINDIR}" "${SHAPED_OOK_PYTHON_DIR}")
+configure_file(python/shaped-ook.in install/shaped-ook @ONLY)
+install(PROGRAMS "${PROJECT_BINARY_DIR}/install/shaped-ook" TYPE BIN)
+
+set(config_dir "${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-shaped_ook")
+set(version_file "${PROJECT_BINARY_DIR}/install/gnuradio-shaped_ookConfigVersion.cmake")
+write_basic_package_version_file("${version_file}" COMPATIBILITY SameMajorVersion)
+install(EXPORT targets NAMESPACE gnuradio:: FILE gnuradio-shaped_ookTargets.cmake
+    DESTINATION "${config_dir}")
+install(FILES cmake/gnuradio-shaped_ookConfig.cmake "${version_file}" DESTINATION "${config_dir}")
+
+add_custom_target(uninstall
+    COMMAND "${CMAKE_COMMAND}" -P "${CMAKE_CURRENT_LIST_DIR}/uninstall.cmake"
+    WORKING_DIRECTORY "${PROJECT_BINARY_DIR}" VERBATIM)

@@ -1,0 +1,110 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`shaped-ook doctor`: say what is in use, and the cure for each fault."""
+
+from __future__ import annotations
+
+import argparse
+import shlex
+import shutil
+import sys
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from gnuradio import gr
+
+from .. import __version__, _native, companion
+from ..interpreter import PACKAGE
+
+REGISTER = "run `shaped-ook register`"
+
+# Module: what needs it, its Debian package, and whether all else works without it.
+LIBRARIES = {
+    "numba": ("code design and the baselines", "python3-numba", False),
+    "scipy": ("theory and simulation", "python3-scipy", False),
+    "matplotlib": ("plots", "python3-matplotlib", False),
+    "tqdm": ("progress bars", "python3-tqdm", False),
+    "sigmf": ("SigMF recordings", None, True),
+    "distributed": ("simulation on a cluster", "python3-distributed", True),
+}
+
+
+class Finding(NamedTuple):
+    subject: str
+    state: str
+    cure: str | None = None
+    optional: bool = False
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "The exit status is 1 if there is a fault."
+
+
+def run(args: argparse.Namespace) -> int:
+    faults = 0
+    for finding in _findings():
+        verdict = "ok" if finding.cure is None else "note" if finding.optional else "FAULT"
+        faults += verdict == "FAULT"
+        print(f"{verdict:6}{finding.subject:17}{finding.state}", flush=True)
+        if finding.cure is not None:
+            print(f"{'':23}cure: {finding.cure}")
+    return 1 if faults else 0
+
+
+def _findings() -> Iterator[Finding]:
+    yield Finding("gr-shaped-ook", f"{__version__} in {PACKAGE}")
+    yield Finding("Python", f"{sys.version.split()[0]} at {sys.executable}")
+    yield Finding("GNU Radio", f"{gr.version()} in {Path(gr.__file__).parent.parent}")
+    yield _numpy()
+    best, *others = _native.instruction_sets()
+    yield Finding("instruction set", f"{best} (also: {', '.join(others) or 'none'})")
+    yield from map(_library, LIBRARIES)
+    yield from _companion()
+
+
+def _numpy() -> Finding:
+    state = f"{np.__version__} in {Path(np.__file__).parent}"
+    # Older pybind11 misreads NumPy 2's arrays, in GNU Radio's bindings as in these.
+    if int(np.__version__.split(".")[0]) >= 2 and _native.pybind11_version < (2, 12):
+        cure = f"run `{_pip()} uninstall numpy` to get back the system's"
+        return Finding("NumPy", f"{state}, but this GNU Radio needs NumPy 1", cure)
+    return Finding("NumPy", state)
+
+
+def _library(name: str) -> Finding:
+    purpose, debian, optional = LIBRARIES[name]
+    try:
+        return Finding(name, import_module(name).__version__)
+    except Exception as error:  # A library built for another NumPy fails in many ways.
+        cure = f"`{_pip()} install {name} numpy=={np.__version__}`"
+        if debian is not None:
+            cure = f"`apt-get install {debian}` or {cure}"
+        elif sys.prefix == sys.base_prefix:
+            cure += " (Debian asks for --user --break-system-packages as well)"
+        reason = str(error).partition("\n")[0]
+        return Finding(name, f"needed for {purpose}: {reason}", f"run {cure}", optional)
+
+
+def _companion() -> Iterator[Finding]:
+    if shutil.which("grcc") is None:
+        yield Finding("GRC", "not on PATH", "install GNU Radio Companion", optional=True)
+        return
+    total, unseen = len(companion.definitions()), companion.unseen_definitions()
+    if unseen:
+        yield Finding("GRC blocks", f"{len(unseen)} of {total} missing or out of date", REGISTER)
+    else:
+        yield Finding("GRC blocks", f"sees all {total}")
+    package = companion.imported_package()
+    if package is None:
+        yield Finding("GRC's Python", "does not import the module", REGISTER)
+    elif package != PACKAGE.resolve():
+        cure = f"uninstall that copy, or {REGISTER}"
+        yield Finding("GRC's Python", f"imports another copy, in {package}", cure)
+    else:
+        yield Finding("GRC's Python", "imports the module")
+
+
+def _pip() -> str:
+    return f"{shlex.quote(sys.executable)} -m pip"
