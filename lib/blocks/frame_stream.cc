@@ -2,7 +2,6 @@
 #include "blocks/frame_stream.h"
 
 #include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 
 #include <stdexcept>
@@ -89,16 +88,8 @@ int frame_stream::frames_ready(int input_items, int output_items) const {
 }
 
 const std::vector<tag_t>& frame_stream::input_tags(int items) {
-    // unlock() zeroes the counts of a buffer that still holds items, after which nitems_read()
-    // runs ahead of the offsets in tags. The writer's count stays true to them.
-    std::int64_t first = 0;
-    {
-        const auto reader = detail()->input(0);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        first = reader->buffer()->nitems_written() - reader->items_available();
-    }
-    get_tags_in_range(d_tags, 0, std::max<std::int64_t>(first, 0),
-                      std::max<std::int64_t>(first + items, 0));
+    const std::uint64_t first = nitems_read(0);
+    get_tags_in_range(d_tags, 0, first, first + items);
     for (tag_t& tag : d_tags) tag.offset -= first;
     return d_tags;
 }

@@ -48,13 +48,14 @@ public:
         auto* llr = static_cast<float*>(outputs[0]);
         const int count = std::min(input_items[0], output_items);
         int done = 0;
-        while (done < count && look_ahead(samples + done, input_items[0] - done)) {
-            const int end = done + std::min(count - done, d_length - d_position);
+        while (done < count) {
+            const int position = place_in_frame(done);
+            if (position == 0 && !look_ahead(samples + done, input_items[0] - done)) break;
+            const int end = done + std::min(count - done, d_length - position);
             const auto [amplitude, variance] = levels();
             const auto slope = static_cast<float>(amplitude / variance);
             const auto middle = static_cast<float>(amplitude / 2);
             for (int i = done; i < end; ++i) llr[i] = slope * (samples[i] - middle);
-            d_position = (d_position + end - done) % d_length;
             done = end;
         }
         for (const tag_t& tag : input_tags(done)) place_scaled_tag(tag);
@@ -63,6 +64,8 @@ public:
     }
 
 private:
+    int place_in_frame(int item) { return static_cast<int>((nitems_read(0) + item) % d_length); }
+
     /// The amplitude and the variance of the noise.
     std::pair<double, double> levels() const {
         const std::lock_guard lock(d_mutex);
@@ -73,7 +76,7 @@ private:
     /// At the start of a frame, estimates from all of it. False: it has not all come yet.
     bool look_ahead(const float* samples, int count) {
         const std::lock_guard lock(d_mutex);
-        if (d_position != 0 || d_snr_db) return true;
+        if (d_snr_db) return true;
         if (count < d_length && count != d_final_items) return false;
         d_estimator.update(samples, std::min(count, d_length));
         return true;
@@ -83,12 +86,11 @@ private:
         const auto [waiting, ended] = input();
         d_final_items = ended && waiting < d_length ? waiting : 0;
         const std::lock_guard lock(d_mutex);
-        return d_position != 0 || d_snr_db || ended ? 1 : d_length;
+        return place_in_frame(0) != 0 || d_snr_db || ended ? 1 : d_length;
     }
 
     const int d_length;
     const double d_ones_fraction;
-    int d_position = 0;
     int d_final_items = 0;
     mutable std::mutex d_mutex;
     std::optional<double> d_snr_db;

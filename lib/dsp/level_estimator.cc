@@ -10,7 +10,7 @@ namespace gr::shaped_ook {
 namespace {
 
 constexpr double memory = 16384;            // samples
-constexpr double clear_separation = 5.5;    // a / sigma at which 0.3% of decisions are wrong
+constexpr double clear_separation = 3.9;    // a / sigma at which a few decisions in 100 are wrong
 constexpr double least_noise_ratio = 1e-5;  // sigma^2 / a^2: below it, rounding rules the sums
 
 /// Sums term(sample) in lanes, which the compiler may vectorise, and in short runs, which keep
@@ -82,6 +82,11 @@ void level_estimator::estimate() {
         const double least = variance;
         amplitude = d_recent.level / d_recent.count / d_ones_fraction;
         variance = std::max(power - d_ones_fraction * amplitude * amplitude, least / 2);
+    } else if (variance > 0) {
+        // A wrong decision takes the nearer level, and so hides some of the noise.
+        const double z = amplitude / (2 * std::sqrt(variance));
+        const double density = std::exp(-z * z / 2) / std::sqrt(2 * M_PI);
+        variance /= 1 - 4 * z * (density - z * std::erfc(z / M_SQRT2) / 2);
     }
     if (amplitude > 0) d_amplitude = amplitude;
     d_noise_variance = std::max(variance, least_noise_ratio * d_amplitude * d_amplitude);

@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Importing the package, in the right interpreter and in a wrong one."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from gnuradio import shaped_ook as so
+from gnuradio.shaped_ook.interpreter import PACKAGE, gnuradio_python
+
+
+@pytest.mark.parametrize("modules", ["gr, shaped_ook", "shaped_ook, gr"])
+def test_it_imports_before_or_after_gnu_radio(modules):
+    script = f"from gnuradio import {modules}; shaped_ook.ook_modulator_bf().to_basic_block()"
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_every_public_name_exists_and_is_in_the_reference():
+    reference = (Path(__file__).parents[1] / "docs" / "api.md").read_text()
+    assert all(getattr(so, name).__doc__ for name in so.__all__)
+    assert [name for name in so.__all__ if f"`{name}" not in reference] == []
+
+
+def test_an_interpreter_without_gnu_radio_is_told_which_to_use():
+    launcher = PACKAGE.parents[1] / "shaped_ook_launcher.py"
+    result = subprocess.run(
+        [sys.executable, "-S", launcher, "demo"], capture_output=True, text=True, check=False
+    )
+    (line,) = result.stderr.splitlines()
+    assert f"GNU Radio belongs to {gnuradio_python()}" in line
+    assert result.returncode == 2
+
+
+@pytest.mark.parametrize(
+    ("native", "cure"), [(None, "not been built"), ("_native.cpython-39.so", "another Python")]
+)
+def test_a_missing_compiled_part_is_explained(native, cure, tmp_path):
+    (tmp_path / "copy_of").mkdir()
+    for name in ("__init__.py", "interpreter.py"):
+        shutil.copy(PACKAGE / name, tmp_path / "copy_of")
+    if native:
+        (tmp_path / "copy_of" / native).touch()
+    command = [sys.executable, "-c", "import copy_of"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert cure in result.stderr.splitlines()[-1]
