@@ -2,6 +2,8 @@
 #include "simulation/channel.h"
 
 #include <algorithm>
+#include <functional>
+#include <numeric>
 #include <vector>
 
 #include "simulation/gaussian.h"
@@ -38,9 +40,7 @@ void coherent_llr(const frame_range& range, const std::uint8_t* words, float amp
                   float* llr) {
     for_each_frame(range, [=](frame_random& random, std::size_t start) {
         random.fill_normal(llr + start, range.length);
-        for (std::size_t i = start; i < start + range.length; ++i) {
-            llr[i] = amplitude * (llr[i] + amplitude * (static_cast<float>(words[i]) - 0.5F));
-        }
+        noise_to_llr(llr + start, words + start, amplitude, range.length);
     });
 }
 
@@ -59,6 +59,16 @@ void envelope_llr(const frame_range& range, const std::uint8_t* words, float amp
         envelope_llr_blocks(real.data(), imaginary.data(), amplitude, blocks);
         std::copy_n(real.begin(), range.length, llr + start);
     });
+}
+
+void count_differences(const std::uint8_t* guess, const std::uint8_t* sent, std::size_t frames,
+                       std::size_t length, std::int64_t* counts) {
+    for (std::size_t frame = 0; frame < frames; ++frame, guess += length, sent += length) {
+        counts[frame] = std::equal(guess, guess + length, sent)
+                            ? 0
+                            : std::inner_product(guess, guess + length, sent, std::int64_t{0},
+                                                 std::plus<>(), std::not_equal_to<>());
+    }
 }
 
 }  // namespace gr::shaped_ook::simulation

@@ -29,4 +29,8 @@ SHAPED_OOK_API void coherent_llr(const frame_range& range, const std::uint8_t* w
 SHAPED_OOK_API void envelope_llr(const frame_range& range, const std::uint8_t* words,
                                  float amplitude, float* llr);
 
+/// Writes the number of wrong bits in each frame.
+SHAPED_OOK_API void count_differences(const std::uint8_t* guess, const std::uint8_t* sent,
+                                      std::size_t frames, std::size_t length, std::int64_t* counts);
+
 }  // namespace gr::shaped_ook::simulation

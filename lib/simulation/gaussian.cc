@@ -113,6 +113,14 @@ void draw_normals(std::uint32_t* state, float* samples, std::size_t blocks) {
     }
 }
 
+// A plain loop, which the compiler vectorises for each instruction set.
+void detect_levels(float* HWY_RESTRICT noise, const std::uint8_t* HWY_RESTRICT bits,
+                   float amplitude, std::size_t count) {
+    for (std::size_t i = 0; i < count; ++i) {
+        noise[i] = amplitude * (noise[i] + amplitude * (static_cast<float>(bits[i]) - 0.5F));
+    }
+}
+
 void detect_envelopes(float* real, const float* imaginary, float amplitude, std::size_t count) {
     for (std::size_t i = 0; i < count; i += hn::Lanes(df)) {
         const floats x = hn::LoadU(df, real + i);
@@ -130,10 +138,15 @@ HWY_AFTER_NAMESPACE();
 namespace gr::shaped_ook::simulation {
 
 HWY_EXPORT(draw_normals);
+HWY_EXPORT(detect_levels);
 HWY_EXPORT(detect_envelopes);
 
 void fill_normal_blocks(lane_states& lanes, float* samples, std::size_t blocks) {
     HWY_DYNAMIC_DISPATCH(draw_normals)(lanes.data(), samples, blocks);
+}
+
+void noise_to_llr(float* noise, const std::uint8_t* bits, float amplitude, std::size_t count) {
+    HWY_DYNAMIC_DISPATCH(detect_levels)(noise, bits, amplitude, count);
 }
 
 void envelope_llr_blocks(float* real, const float* imaginary, float amplitude, std::size_t blocks) {

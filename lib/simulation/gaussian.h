@@ -18,6 +18,9 @@ using lane_states = std::array<std::uint32_t, 4 * normal_lanes>;
 /// Writes blocks * normal_block standard normal samples and advances the generators.
 void fill_normal_blocks(lane_states& lanes, float* samples, std::size_t blocks);
 
+/// Overwrites the noise n with the LLR of a·x + n.
+void noise_to_llr(float* noise, const std::uint8_t* bits, float amplitude, std::size_t count);
+
 /// Overwrites `real` with log I0(a·r) − a²/2, r being the magnitude of each complex sample.
 void envelope_llr_blocks(float* real, const float* imaginary, float amplitude, std::size_t blocks);
 

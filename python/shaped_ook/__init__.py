@@ -32,6 +32,9 @@ _HOMES = {
     "ook_demodulator_ff": ".blocks.stream",
     "decoder_fb": ".blocks.stream",
     "deframer_bb": ".blocks.stream",
+    "simulate": ".simulation.sweep",
+    "find_snr": ".simulation.threshold",
+    "load_results": ".simulation.result_file",
 }
 
 __all__ = list(_HOMES)

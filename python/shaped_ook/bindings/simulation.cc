@@ -2,6 +2,7 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <stdexcept>
 
@@ -50,11 +51,25 @@ frames_of<float> channel_llr(std::uint64_t key, std::uint64_t first,
     });
 }
 
+frames_of<std::int64_t> count_differences(const frames_of<std::uint8_t>& guess,
+                                          const frames_of<std::uint8_t>& sent) {
+    if (guess.ndim() != 2 || sent.ndim() != 2 ||
+        !std::equal(sent.shape(), sent.shape() + 2, guess.shape())) {
+        throw std::invalid_argument("the decoded bits must have the shape (frames, data_bits)");
+    }
+    frames_of<std::int64_t> counts(sent.shape(0));
+    sim::count_differences(guess.data(), sent.data(), sent.shape(0), sent.shape(1),
+                           counts.mutable_data());
+    return counts;
+}
+
 }  // namespace
 
 void bind_simulation(py::module_& module) {
     module.def("random_bits", random_bits, py::arg("key"), py::arg("first"), py::arg("frames"),
                py::arg("length"), "Return fair bits for the frames numbered from `first`.");
+    module.def("count_differences", count_differences, py::arg("guess"), py::arg("sent"),
+               "Return the number of wrong bits in each frame.");
     module.def("add_noise", add_noise, py::arg("key"), py::arg("first"), py::arg("levels"),
                "Return the levels plus noise of unit variance.");
     module.def("channel_llr", channel_llr, py::arg("key"), py::arg("first"), py::arg("words"),

@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a worker does: run a numbered range of frames and report the ones that failed."""
+
+from __future__ import annotations
+
+import hashlib
+import threading
+import time
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native
+from .links import PolarChain, SchemeChain, build_chain
+
+# Enough to hide Python's cost for each call, and few enough to stay in the cache.
+_SAMPLES_AT_ONCE = 1 << 18
+
+_this_thread = threading.local()
+
+
+class Batch(NamedTuple):
+    """Frames `first` to `first + frames − 1` of the sequence that the first three fields fix."""
+
+    seed: int
+    snr_db: float
+    pilot: bool
+    first: int
+    frames: int
+
+
+class Outcome(NamedTuple):
+    """A batch's failures, in order, as rows of (place in batch, wrong bits, check passed)."""
+
+    frames: int
+    failures: NDArray[np.int64]
+    cpu_seconds: float
+    encode_seconds: float
+    decode_seconds: float
+
+
+def run_batch(recipe: bytes, batch: Batch) -> Outcome:
+    """Send each frame of a batch with data and noise of its own."""
+    chain = _chain(recipe)
+    data_key, noise_key = _keys(batch)
+    wrong, passed = np.empty(batch.frames, np.int64), np.empty(batch.frames, bool)
+    encode_seconds = decode_seconds = 0.0
+    step = max(1, _SAMPLES_AT_ONCE // chain.length)
+    started = time.thread_time()
+    for offset in range(0, batch.frames, step):
+        first, frames = batch.first + offset, min(step, batch.frames - offset)
+        bits = _native.random_bits(data_key, first, frames, chain.data_bits)
+
+        before = time.thread_time()
+        sent = chain.encode(bits, batch.snr_db)
+        encode_seconds += time.thread_time() - before
+
+        received = chain.cross(sent, batch.snr_db, noise_key, first)
+
+        before = time.thread_time()
+        guess, ok = chain.decode(received, batch.snr_db)
+        decode_seconds += time.thread_time() - before
+
+        wrong[offset : offset + frames] = _native.count_differences(guess, bits)
+        passed[offset : offset + frames] = ok
+    failed = np.flatnonzero((wrong > 0) | ~passed)
+    failures = np.stack([failed, wrong[failed], passed[failed]], axis=1)
+    cpu_seconds = time.thread_time() - started
+    return Outcome(batch.frames, failures, cpu_seconds, encode_seconds, decode_seconds)
+
+
+def _chain(recipe: bytes) -> PolarChain | SchemeChain:
+    if getattr(_this_thread, "recipe", None) != recipe:
+        _this_thread.recipe = _this_thread.chain = None
+        _this_thread.chain = build_chain(recipe)
+        _this_thread.recipe = recipe
+    return _this_thread.chain
+
+
+def _keys(batch: Batch) -> tuple[int, int]:
+    """The code is left out of the keys, so that codes are compared on the same noise."""
+    digest = hashlib.sha256(f"{batch.seed} {batch.snr_db:.6f} {batch.pilot:d}".encode()).digest()
+    return int.from_bytes(digest[:8], "little"), int.from_bytes(digest[8:16], "little")

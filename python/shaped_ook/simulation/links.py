@@ -1,0 +1,159 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A code or a baseline scheme as the simulator sees it: encode, cross the channel, decode."""
+
+from __future__ import annotations
+
+import math
+import os
+import pickle
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from .. import _native, codec
+from ..codes.code import Code
+from ..codes.load import load_code, preset_names
+from ..theory.channel import DETECTORS
+from .checks import whole_number
+from .results import Curve, Settings
+
+DECODERS = ("list", "mimic")
+
+
+class PolarChain:
+    """The codec, with the channel that its LLRs come from."""
+
+    def __init__(self, code: Code, settings: Settings) -> None:
+        self.length, self.data_bits = code.length, code.data_bits
+        self._ones_fraction = code.ones_fraction
+        self._envelope = settings.detector == "envelope"
+        self._encoder = codec.Encoder(code)
+        self._decoder: Any
+        if settings.decoder == "mimic":
+            self._decoder = codec.MimicDecoder(code, settings.list_size)
+        else:
+            self._decoder = codec.Decoder(
+                code, settings.list_size, adaptive=settings.adaptive, min_sum=settings.min_sum
+            )
+
+    def encode(self, bits: NDArray, snr_db: float) -> NDArray:
+        return self._encoder.encode(bits)
+
+    def cross(self, sent: NDArray, snr_db: float, key: int, first: int) -> NDArray:
+        amplitude = math.sqrt(10 ** (snr_db / 10) / self._ones_fraction)
+        return _native.channel_llr(key, first, sent, amplitude, self._envelope)
+
+    def decode(self, received: NDArray, snr_db: float) -> tuple[NDArray, NDArray]:
+        result = self._decoder.decode(received)
+        return result.bits, result.ok
+
+
+class SchemeChain:
+    """A scheme that sets its own levels and reads raw samples."""
+
+    def __init__(self, scheme: Any) -> None:
+        self.length, self.data_bits = scheme.length, scheme.data_bits
+        self.encode, self.decode = scheme.transmit, scheme.receive
+
+    def cross(self, sent: NDArray, snr_db: float, key: int, first: int) -> NDArray:
+        return _native.add_noise(key, first, sent)
+
+
+@dataclass(frozen=True)
+class Link:
+    """A curve's description, and the pickle from which each worker builds its own chain."""
+
+    curve: Curve
+    recipe: bytes
+
+
+def build_chain(recipe: bytes) -> PolarChain | SchemeChain:
+    """Return a new chain. It holds working memory, so only one thread may use it."""
+    subject, settings = pickle.loads(recipe)
+    return SchemeChain(subject) if settings.decoder == "scheme" else PolarChain(subject, settings)
+
+
+def make_links(
+    codes: Any,
+    *,
+    seed: int,
+    detector: str | None,
+    decoder: str,
+    list_size: int | None,
+    adaptive: bool,
+    min_sum: bool,
+) -> list[Link]:
+    """Return a link for each code, preset name, path or scheme, each under a name of its own."""
+    seed = whole_number("seed", seed, 0, 2**64 - 1)
+    if detector not in (None, *DETECTORS):
+        raise ValueError(f"detector {detector!r} is unknown: use {' or '.join(DETECTORS)}")
+    if decoder not in DECODERS:
+        raise ValueError(f"decoder {decoder!r} is unknown: use {' or '.join(DECODERS)}")
+    if decoder == "mimic" and min_sum:
+        raise ValueError("the mimic decoder has no min-sum form: leave out one of the two")
+    if list_size is not None:
+        list_size = whole_number("list size", list_size, 1)
+    several = isinstance(codes, Iterable) and not isinstance(codes, (str, bytes))
+    given = list(codes) if several else [codes]
+    if not given:
+        raise ValueError("there is nothing to simulate: name at least one code")
+
+    subjects = [_load(item) for item in given]
+    links = []
+    for name, subject in zip(_distinct_names(given, subjects), subjects, strict=True):
+        if isinstance(subject, Code):
+            settings = Settings(
+                seed,
+                detector or subject.detector,
+                decoder,
+                list_size or subject.list_size,
+                bool(adaptive) and decoder == "list",
+                bool(min_sum),
+            )
+        elif detector == "envelope":
+            raise ValueError(f"the baseline {name} has a coherent receiver only: leave it out")
+        else:
+            settings = Settings(seed)
+        label = getattr(subject, "label", name)
+        curve = Curve(name, label, subject.fingerprint, subject.length, subject.data_bits, settings)
+        links.append(Link(curve, pickle.dumps((subject, settings))))
+        # A list that is too long for the last code is refused now, not hours into the run.
+        build_chain(links[-1].recipe)
+    return links
+
+
+def _load(item: Any) -> Any:
+    if hasattr(item, "transmit") and hasattr(item, "receive"):
+        return item
+    if not isinstance(item, str) or item.lower() in preset_names() or os.path.exists(item):
+        return load_code(item)
+    from .. import baselines
+
+    if item.lower() in baselines.scheme_names():
+        return baselines.load_scheme(item.lower())
+    try:
+        return load_code(item)
+    except ValueError as error:
+        schemes = ", ".join(baselines.scheme_names())
+        raise ValueError(f"{error}; the baseline schemes are {schemes}") from None
+
+
+def _distinct_names(given: list[Any], subjects: list[Any]) -> list[str]:
+    """Name codes that share a name by their paths, or else by their places in the list."""
+    names = [subject.name for subject in subjects]
+    uses = Counter(names)
+    names = [
+        os.fspath(item) if uses[name] > 1 and isinstance(item, (str, os.PathLike)) else name
+        for name, item in zip(names, given, strict=True)
+    ]
+    distinct: list[str] = []
+    for name in names:
+        candidate, copy = name, 1
+        while candidate in distinct:
+            copy += 1
+            candidate = f"{name} #{copy}"
+        distinct.append(candidate)
+    return distinct

@@ -1,0 +1,111 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Error-rate curves, with their confidence intervals and the finite-length bounds."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import asdict
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+
+from .. import theory
+from ..files import PathLike
+from .canvas import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, as_text, canvas
+from .results import Curve, Results, ebn0_offset_db
+
+SNR_LABEL = "SNR γ = p·a²/σ² (dB)"
+
+
+def plot(
+    results: Results,
+    path: PathLike,
+    *,
+    ebn0: bool = False,
+    ber: bool = False,
+    bounds: bool = False,
+    title: str = "",
+) -> None:
+    """Draw frame or bit error rates against SNR or Eb/N0; `bounds` adds the RCU bounds."""
+    curves = [curve for curve in results.curves if curve.points]
+    if not curves:
+        raise ValueError("the results hold no points to draw")
+    if ber and bounds:
+        raise ValueError("the bounds are on frame errors: leave out one of ber and bounds")
+    colours = cycle((BLUE, RED, GREEN, PURPLE, ORANGE, SKY, BLACK))
+    with canvas(path) as figure:
+        axes = error_axes(figure, title, ebn0, ber)
+        for curve, label, colour, marker in zip(curves, _labels(curves), colours, cycle("os^Dv")):
+            draw_curve(axes, curve, label, ebn0, ber, color=colour, marker=marker)
+        if bounds:
+            axes.set_ylim(axes.get_ylim())
+            cases = {(curve.length, curve.data_bits, curve.settings.detector) for curve in curves}
+            for case, colour in zip(sorted(cases), cycle((GREY, BLACK, SKY))):
+                note = f", {case[1]} in {case[0]}, {case[2]}" if len(cases) > 1 else ""
+                draw_bounds(axes, *case, ebn0=ebn0, note=note, colour=colour)
+        axes.legend()
+
+
+def error_axes(figure: Any, title: str, ebn0: bool = False, ber: bool = False) -> Any:
+    """Return labelled, logarithmic axes."""
+    axes = figure.add_subplot(yscale="log", xlabel="Eb/N0 (dB)" if ebn0 else SNR_LABEL)
+    axes.set(title=as_text(title, 200), ylabel=f"{'Bit' if ber else 'Frame'} error rate")
+    axes.grid(which="minor", alpha=0.1)
+    return axes
+
+
+def draw_curve(
+    axes: Any, curve: Curve, label: str, ebn0: bool = False, ber: bool = False, **style: Any
+) -> None:
+    """Draw a curve with its 95% intervals. A point with no errors is an arrow at its upper end."""
+    offset = ebn0_offset_db(curve.data_bits / curve.length) if ebn0 else 0
+    points = sorted(curve.points, key=lambda point: point.snr_db)
+    seen = [point for point in points if (point.bit_errors if ber else point.errors)]
+    x = [point.snr_db + offset for point in seen]
+    y = [point.ber if ber else point.fer for point in seen]
+    (line,) = axes.plot(x, y, label=as_text(label), markersize=4.5, linewidth=1.4, **style)
+    if ber:
+        return
+    low, high = [point.fer_low for point in seen], [point.fer_high for point in seen]
+    axes.vlines(x, low, high, color=line.get_color(), linewidth=0.9)
+    for point in points:
+        if not point.errors:
+            axes.plot(point.snr_db + offset, point.fer_high, marker="$↓$", color=line.get_color())
+
+
+def draw_bounds(
+    axes: Any,
+    length: int,
+    data_bits: int,
+    detector: str = "coherent",
+    *,
+    ebn0: bool = False,
+    note: str = "",
+    colour: str = GREY,
+) -> None:
+    """Draw the RCU bounds of shaped and uniform input over the height of the axes."""
+    offset = ebn0_offset_db(data_bits / length) if ebn0 else 0
+    ends = (0.5, min(axes.get_ylim()[0], 1e-2))
+    for name, ones, dashes in (("shaped", None, "-"), ("uniform", 0.5, "--")):
+        snrs = np.linspace(
+            *(theory.rcu_snr_db(length, data_bits, fer, ones, detector) for fer in ends), 16
+        )
+        fers = [theory.rcu_bound(snr, length, data_bits, ones, detector) for snr in snrs]
+        label = f"RCU bound, {name}{note}"
+        axes.plot(snrs + offset, fers, dashes, color=colour, linewidth=1.1, label=label)
+
+
+def _labels(curves: list[Curve]) -> list[str]:
+    """Add to a repeated label the settings that tell its curves apart."""
+    uses = Counter(curve.label for curve in curves)
+    labels = []
+    for curve in curves:
+        twins = [asdict(other.settings) for other in curves if other.label == curve.label]
+        notes = [
+            f"{name.replace('_', ' ')} {value}"
+            for name, value in asdict(curve.settings).items()
+            if uses[curve.label] > 1 and any(twin[name] != value for twin in twins)
+        ]
+        labels.append(", ".join([curve.label, *notes]))
+    return labels
