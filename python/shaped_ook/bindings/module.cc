@@ -3,6 +3,7 @@
 
 namespace py = pybind11;
 
+void bind_benchmark(py::module_& module);
 void bind_codec(py::module_& module);
 void bind_simulation(py::module_& module);
 void bind_stream_blocks(py::module_& module);
@@ -16,4 +17,5 @@ PYBIND11_MODULE(_native, module) {
     bind_codec(module);
     bind_simulation(module);
     bind_stream_blocks(module);
+    bind_benchmark(module);
 }

@@ -28,7 +28,7 @@ def ccdm_composition(length: int, input_bits: int, spare_bits: float = 0.0) -> i
 
 
 def ccdm_rate_loss(length: int, matching_rate: float = 0.5) -> float:
-    """Return H(X) − ⌊log2 C(length, ones)⌋/length for the sparsest matcher of at least this rate."""
+    """Return H(X) − ⌊log2 C(length, ones)⌋/length for the sparsest CCDM of at least this rate."""
     check_fraction("matching_rate", matching_rate)
     ones = ccdm_composition(length, math.ceil(length * matching_rate))
     return rate_loss(ones / length, length, math.floor(_word_count_bits(length, ones)))

@@ -32,7 +32,7 @@ def time_sharing_limit(
     two_amplitudes: bool = False,
     detector: str = "coherent",
 ) -> TimeSharingLimit:
-    """Return the limit of TS1, or of TS2 with `two_amplitudes`; by default at the best code rate."""
+    """Return the limit of TS1, or of TS2 with `two_amplitudes`; no code rate means the best."""
     check_rate(rate)
     if code_rate is None:
 
@@ -58,7 +58,7 @@ def time_sharing_rate(
     two_amplitudes: bool = False,
     detector: str = "coherent",
 ) -> float:
-    """Return the rate of TS1, or of TS2 with `two_amplitudes`; by default at the best code rate."""
+    """Return the rate of TS1, or of TS2 with `two_amplitudes`; no code rate means the best."""
     check_snr(snr_db)
     if code_rate is None:
         uniform = information(snr_db, 0.5, detector)

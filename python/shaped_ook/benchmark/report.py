@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A run as text and as JSON."""
+
+from __future__ import annotations
+
+import platform
+import re
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from .records import OURS, Comparison, Row, Settings
+from .streams import core_count
+
+FORMAT = "shaped-ook-bench"
+VERSION = 1
+
+_COLUMNS = "{:14} {:38} {:>9} {:>9} {:>9} {:>8} {:>7} {:>11} {:>7}  {}"
+
+
+def heading(settings: Settings) -> str:
+    """Return the lines above the rows."""
+    frames = ", ".join(f"{each.code.name} at {each.snr_db:g} dB" for each in settings.workloads)
+    titles = ("code", "work", "mean µs", "median", "99%", "Mbit/s", "MiB", "errors", "FER", "")
+    return f"{_processor()}, {core_count()} cores; {frames}\n{_COLUMNS.format(*titles).rstrip()}"
+
+
+def row_line(row: Row) -> str:
+    """Return one row of the table."""
+    program = None if row.program == OURS else row.program
+    times = (row.seconds, row.median_seconds, row.p99_seconds)
+    return _COLUMNS.format(
+        row.code,
+        ", ".join(filter(None, (row.work, program, row.instruction_set))),
+        *("" if time is None else _figure(time * 1e6) for time in times),
+        _figure(row.mbit_per_second),
+        "" if row.peak_bytes is None else f"{row.peak_bytes / 2**20:.1f}",
+        "" if row.errors is None else f"{row.errors}/{row.frames}",
+        "" if row.errors is None else f"{row.errors / row.frames:.2g}",
+        ", ".join(f"{key.replace('_', ' ')} {value:.4g}" for key, value in row.notes.items()),
+    ).rstrip()
+
+
+def comparison_line(comparison: Comparison) -> str:
+    """Return a comparison beside its target."""
+    bounds = (("at least", comparison.at_least), ("at most", comparison.at_most))
+    target = ", ".join(f"{words} {bound:g}" for words, bound in bounds if bound is not None)
+    verdict = {True: "met: ", False: "MISSED: ", None: ""}[comparison.met]
+    figure = _figure(comparison.value)
+    return f"{comparison.code:14} {comparison.what:68} {figure:>8}  {verdict}{target}".rstrip()
+
+
+def content(settings: Settings, rows: list[Row], comparisons: list[Comparison]) -> dict[str, Any]:
+    """Return the whole run for JSON."""
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "release": __version__,
+        "processor": _processor(),
+        "cores": core_count(),
+        "snr_db": {each.code.name: each.snr_db for each in settings.workloads},
+        "rows": [
+            asdict(row)
+            | {
+                "mbit_per_second": row.mbit_per_second,
+                "fer": None if row.errors is None else row.errors / row.frames,
+            }
+            for row in rows
+        ],
+        "comparisons": [asdict(each) | {"met": each.met} for each in comparisons],
+    }
+
+
+def _figure(value: float) -> str:
+    return f"{value:.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return found[1] if found else platform.machine()

@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Two threads beside one, in the API and in the blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks
+from numpy.typing import NDArray
+
+from ..blocks.stream import decoder_fb, encoder_bb
+from ..codec import Decoder, Encoder
+from .codec import encoding
+from .records import Comparison, Row, Settings, decoding
+from .streams import core_count, endless, time_calls, time_chain
+from .timing import in_turns
+from .workload import Workload
+
+_THREADS = (1, 2)
+_SOURCE_SYMBOLS = 1 << 21  # a source block is filled from a Python list, which is slow
+
+
+def measure(settings: Settings) -> Iterator[Row | Comparison]:
+    """Yield the encoder and the fixed-list decoder on one and two threads, given two cores."""
+    if core_count() < 2:
+        return
+    for workload in settings.workloads:
+        yield from _of_code(workload, settings.seconds / 2)
+
+
+def _of_code(workload: Workload, budget: float) -> Iterator[Row | Comparison]:
+    code = workload.code
+    count = min(workload.frames, max(_SOURCE_SYMBOLS // code.length, 2))
+
+    def decode(threads: int) -> Callable[[NDArray[Any]], NDArray[np.uint8]]:
+        decoder = Decoder(code, adaptive=False, threads=threads)
+        return lambda llr: decoder.decode(llr).bits
+
+    for work, inputs, functions, block in (
+        (
+            encoding(code.encode_list),
+            workload.bits[:count],
+            [Encoder(code, threads).encode for threads in _THREADS],
+            partial(encoder_bb, code),
+        ),
+        (
+            decoding(code.list_size),
+            workload.llr[:count],
+            [decode(threads) for threads in _THREADS],
+            partial(decoder_fb, code, adaptive=False),
+        ),
+    ):
+        expected = functions[0](inputs)
+        calls = [partial(time_calls, function, inputs) for function in functions]
+        differing = (functions[1](inputs) != expected).any(axis=1)
+        yield from _compare(workload, work, in_turns(calls, count, budget), differing)
+
+        source, sink, width = endless(inputs), blocks.vector_sink_b(), inputs.shape[1]
+        time_chain(source, inputs.size, block(threads=2), sink)
+        streamed = np.frombuffer(bytes(sink.data()), np.uint8).reshape(expected.shape)
+        runs = [partial(_stream, source, width, block, threads) for threads in _THREADS]
+        differing = (streamed != expected).any(axis=1)
+        yield from _compare(workload, f"{work} block", in_turns(runs, count, budget), differing)
+
+
+def _stream(source: Any, width: int, block: Callable[..., Any], threads: int, frames: int) -> float:
+    return time_chain(source, frames * width, block(threads=threads), blocks.null_sink(1))
+
+
+def _compare(
+    workload: Workload, work: str, timing: tuple[int, list[float]], differing: NDArray[np.bool_]
+) -> Iterator[Row | Comparison]:
+    code, (frames, seconds) = workload.code, timing
+    for threads, time in zip(_THREADS, seconds, strict=True):
+        yield Row(code.name, code.data_bits, f"{work}, threads={threads}", frames, time)
+    yield Comparison(code.name, f"{work}: two threads over one", seconds[0] / seconds[1], 1.8)
+    what = f"{work}: frames that two threads change"
+    yield Comparison(code.name, what, int(differing.sum()), at_most=0)
