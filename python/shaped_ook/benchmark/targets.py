@@ -21,7 +21,8 @@ def compare(rows: list[Row]) -> Iterator[Comparison]:
     for code, name in dict.fromkeys(key[:2] for key in ours if key[1]):
         own = {key[2]: row for key, row in ours.items() if key[:2] == (code, name)}
         for other in rows:
-            if other.program != OURS and other.code == code and other.instruction_set in (None, name):
+            alike = (other.instruction_set or str(name)).lower() == str(name).lower()
+            if alike and other.code == code and other.program != OURS:
                 yield from _with_other(own, other)
         yield from _with_fixed_list(own)
 
@@ -31,7 +32,9 @@ def _with_other(own: dict[str, Row], other: Row) -> Iterator[Comparison]:
     like_min_sum = other.work == decoding(1) and other.program != reference.PROGRAM
     row = own.get(MIN_SUM_SC if like_min_sum else other.work)
     if row is not None:
-        aims = {gr_fec.PROGRAM: _OVER_GR_FEC, reference.PROGRAM: {}}.get(other.program, _OVER_OUTSIDE)
+        aims = {gr_fec.PROGRAM: _OVER_GR_FEC, reference.PROGRAM: {}}.get(
+            other.program, _OVER_OUTSIDE
+        )
         what = f"{row.work}, {row.instruction_set}: speed over {other.program}"
         yield Comparison(row.code, what, other.seconds / row.seconds, aims.get(other.work))
 

@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--instruction-set",
         nargs="+",
-        type=str.lower,
+        type=_spelled,
         choices=[*instruction_sets(), "all"],
         default=instruction_sets()[:1],
         help="for the codec section (default: the best)",
@@ -90,6 +90,11 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps(report.content(settings, rows, comparisons), indent=2))
     return 0
+
+
+def _spelled(name: str) -> str:
+    """Return an instruction set's name as the codec writes it, whatever its letter case."""
+    return {known.lower(): known for known in instruction_sets()}.get(name.lower(), name.lower())
 
 
 def _settings(args: argparse.Namespace) -> Settings:
