@@ -43,7 +43,8 @@ HWY_INLINE hn::Vec<D> count_from(D d, int first) {
 template <int Bits, class V>
 HWY_INLINE V shift_in_zeros(V v) {
     const hn::DFromV<V> d;
-    return hn::BitCast(d, hn::ShiftRight<Bits>(hn::BitCast(hn::RebindToUnsigned<decltype(d)>(), v)));
+    return hn::BitCast(d,
+                       hn::ShiftRight<Bits>(hn::BitCast(hn::RebindToUnsigned<decltype(d)>(), v)));
 }
 
 template <class V>
@@ -129,7 +130,7 @@ HWY_INLINE hn::Mask<D> mask_from(D d, std::uint64_t bits) {
 template <class V>
 HWY_INLINE V least(V v) {
     const hn::DFromV<V> d;
-#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2 || HWY_TARGET == HWY_SSE4
+#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2
     if constexpr (lanes_of<decltype(d)> == 8) {
         return hn::Broadcast<0>(V{_mm_minpos_epu16(v.raw)});
     } else {

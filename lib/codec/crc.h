@@ -36,9 +36,7 @@ public:
           d_mask(static_cast<std::uint32_t>((std::uint64_t{1} << crc_bits) - 1)),
           d_value(start & d_mask) {}
 
-    void push(bool bit) {
-        d_value = ((d_value << 1) ^ (top() != bit ? d_polynomial : 0)) & d_mask;
-    }
+    void push(bool bit) { d_value = ((d_value << 1) ^ (top() != bit ? d_polynomial : 0)) & d_mask; }
 
     /// The next CRC bit to send. Pushing each in turn leaves the register at zero.
     bool top() const { return d_value > d_mask / 2; }

@@ -26,7 +26,8 @@ public:
             throw std::invalid_argument("threads " + std::to_string(threads) + " is outside 1 to " +
                                         std::to_string(max_threads));
         }
-        for (int i = 0; i < threads; ++i) d_workers.push_back(std::make_unique<Worker>(arguments...));
+        for (int i = 0; i < threads; ++i)
+            d_workers.push_back(std::make_unique<Worker>(arguments...));
     }
 
     /// Calls job(worker, frame) once for each frame.

@@ -78,8 +78,8 @@ frame_decoder::frame_decoder(const decoder_plan& plan)
     for (const int size : plan.list_sizes) {
         const int room = size > medium_list ? plan.list_sizes.back() : size;
         if (!longest) {
-            d_searches.push_back(plan.simd.make_search(size == 1 ? plan.single_tree : plan.list_tree,
-                                                       {room, plan.options.min_sum}));
+            d_searches.push_back(plan.simd.make_search(
+                size == 1 ? plan.single_tree : plan.list_tree, {room, plan.options.min_sum}));
             if (size > medium_list) longest = d_searches.back();
         } else {
             d_searches.push_back(longest);

@@ -15,15 +15,21 @@
 #include "codec/fixed_point.h"
 #include "codec/parities.h"
 
-// The searches need vectors of 128 bits or more whose size is known when compiling. Highway's
-// plain C++ vectors stand in where there are none; the tests hold them to the same results.
+// The searches need vectors of 128 bits or more whose size is known when compiling. That is NEON on
+// ARM (the bit above it is NEON without AES), and Highway's plain C++ vectors where there are none.
 #define HWY_BROKEN_EMU128 0
-#define HWY_DISABLED_TARGETS (~(HWY_AVX3 | HWY_AVX2 | HWY_SSE4 | HWY_NEON | HWY_EMU128))
+#define HWY_DISABLED_TARGETS \
+    (~(HWY_AVX3 | HWY_AVX2 | HWY_SSSE3 | HWY_NEON | (HWY_NEON << 1) | HWY_EMU128))
+#if !defined(__x86_64__) && !defined(__i386__)
+#define HWY_COMPILE_ONLY_STATIC
+#endif
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "codec/kernels.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+// The plain vectors take minutes to compile, and x86 has had SSSE3 since 2006.
+#if !HWY_ARCH_X86 || HWY_TARGET != HWY_EMU128
 #include "codec/frames-inl.h"
 #include "codec/list_search-inl.h"
 #include "codec/long_list-inl.h"
@@ -54,6 +60,7 @@ const kernels table{make_search, quantize, signed_levels, transform, weight,
 
 }  // namespace gr::shaped_ook::codec::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
+#endif
 
 #if HWY_ONCE
 namespace gr::shaped_ook::codec {
@@ -66,6 +73,7 @@ struct instruction_set {
 
 std::vector<instruction_set> find_usable() {
     std::vector<instruction_set> usable;
+#if HWY_ARCH_X86
     const auto offer = [&](std::int64_t target, const char* name, const kernels* table) {
         if (table != nullptr && (hwy::SupportedTargets() & target) != 0) {
             usable.push_back({name, table});
@@ -73,11 +81,14 @@ std::vector<instruction_set> find_usable() {
     };
     offer(HWY_AVX3, "AVX-512", HWY_CHOOSE_AVX3(table));
     offer(HWY_AVX2, "AVX2", HWY_CHOOSE_AVX2(table));
-    offer(HWY_SSE4, "SSE4", HWY_CHOOSE_SSE4(table));
-    offer(HWY_NEON, "NEON", HWY_CHOOSE_NEON(table));
-    if (HWY_STATIC_TARGET == HWY_EMU128 || usable.empty()) {
-        usable.push_back({"portable", &HWY_STATIC_DISPATCH(table)});
+    offer(HWY_SSSE3, "SSSE3", HWY_CHOOSE_SSSE3(table));
+    if (usable.empty()) {
+        throw std::invalid_argument(
+            "this processor has no SSSE3: in a virtual machine, pass the host's CPU type through");
     }
+#else
+    usable.push_back({HWY_TARGET == HWY_EMU128 ? "portable" : "NEON", &HWY_STATIC_DISPATCH(table)});
+#endif
     return usable;
 }
 

@@ -197,7 +197,8 @@ private:
             if (Even) {
                 const vec weakest = hn::Load(d, weakest_keys + i);
                 const vec mended = hn::Load(d, d_mended + i);
-                extra = hn::Add(extra, hn::Sub(hn::Xor(hn::ShiftRight<4>(weakest), mended), mended));
+                extra =
+                    hn::Add(extra, hn::Sub(hn::Xor(hn::ShiftRight<4>(weakest), mended), mended));
                 toggle = hn::Or(toggle, bit_at(weakest));
             }
             hn::Store(extra, d, d_extra + i);

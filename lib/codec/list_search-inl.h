@@ -59,14 +59,16 @@ public:
         for (int lane = 0; lane < size; lane += step) {
             for (std::size_t first = 0; first < groups(); first += batch) {
                 auto count = hn::Zero(du);
-                for (std::size_t group = first; group < std::min(first + batch, groups()); ++group) {
+                for (std::size_t group = first; group < std::min(first + batch, groups());
+                     ++group) {
                     const vec differ = hn::Xor(hn::Load(d, d_sums.get() + group * pitch() + lane),
                                                all(d, get_group(other, static_cast<int>(group))));
                     count = hn::Add(count, hn::PopulationCount(hn::BitCast(du, differ)));
                 }
                 alignas(64) std::uint16_t counts[step];
                 hn::Store(count, du, counts);
-                for (int i = 0; i < std::min(step, size - lane); ++i) distances[lane + i] += counts[i];
+                for (int i = 0; i < std::min(step, size - lane); ++i)
+                    distances[lane + i] += counts[i];
             }
         }
     }
@@ -100,7 +102,8 @@ private:
         if (kind != node::split || level <= group_level) {
             int16_t* out = layer(level);
             for (int row = 0; row < size; ++row) {
-                for (int i = 0; i < width(); i += step, out += step) hn::Store(all(d, llr[row]), d, out);
+                for (int i = 0; i < width(); i += step, out += step)
+                    hn::Store(all(d, llr[row]), d, out);
             }
             if (level < group_level) return visit_small<3>(kind, d_origin[level].left, sums(0));
             return visit(level, kind, 0, d_origin[level].left);
@@ -185,7 +188,8 @@ private:
     /// A node of exactly 16 positions, where parities come in.
     HWY_INLINE void visit_group(node kind, int first, int16_t* origin) {
         int16_t* bits = sums(first);
-        const int parities = d_plan.has_parities ? get_group(d_plan.parities, first / group_size) : 0;
+        const int parities =
+            d_plan.has_parities ? get_group(d_plan.parities, first / group_size) : 0;
         if (parities != 0) offset_llrs(parities);
         visit_small<group_level>(kind, origin, bits);
         if (d_plan.has_parities) absorb(first, group_size, origin, parities);
@@ -252,7 +256,8 @@ private:
         const int16_t* above = layer(level);
         int16_t* HWY_RESTRICT out = layer(level - 1);
         const int lanes = width();
-        const auto first_bit = rows == 1 ? all(dr, 1) : bit_at(hn::ShiftRight<3>(count_from(dr, 0)));
+        const auto first_bit =
+            rows == 1 ? all(dr, 1) : bit_at(hn::ShiftRight<3>(count_from(dr, 0)));
         for (std::size_t batch = 0; batch < half; batch += Rows, bits += pitch()) {
             auto bit = first_bit;
             for (std::size_t row = batch; row < batch + Rows; row += rows) {
@@ -260,8 +265,9 @@ private:
                 const int16_t* b = by_left.ready(above + (row + half) * entry_width, 1);
                 for (int i = 0; i < lanes; i += step) {
                     const auto sum = rows == 1 ? hn::LoadU(dr, bits + i) : hn::LoadDup128(dr, bits);
-                    hn::Store(repeat_llr(by_left.get(a, i), by_left.get(b, i), hn::TestBit(sum, bit)),
-                              dr, out + row * lanes + i);
+                    hn::Store(
+                        repeat_llr(by_left.get(a, i), by_left.get(b, i), hn::TestBit(sum, bit)), dr,
+                        out + row * lanes + i);
                 }
                 bit = hn::ShiftLeft<rows>(bit);
             }

@@ -74,7 +74,9 @@ public:
             return out;
         }
 
-        static HWY_INLINE vec get(const int16_t* row, int lane) { return hn::Load(tag(), row + lane); }
+        static HWY_INLINE vec get(const int16_t* row, int lane) {
+            return hn::Load(tag(), row + lane);
+        }
 
         HWY_INLINE void move(const int16_t* from, int16_t* to) const {
             const int16_t* moved = ready(from, 0);
@@ -114,7 +116,8 @@ public:
             const vec own = hn::Load(d, metric + i);
             const vec other = hn::SaturatedAdd(own, hn::Load(d, extra + i));
             hn::Store(other, d, d_fork_metric + i);
-            worst = hn::Max(worst, hn::IfThenElseZero(hn::Lt(count_from(d, i), all(d, d_size)), own));
+            worst =
+                hn::Max(worst, hn::IfThenElseZero(hn::Lt(count_from(d, i), all(d, d_size)), own));
             cheapest = hn::Min(cheapest, other);
         }
         const int limit = d_size < d_limit ? horizon : hn::GetLane(greatest(worst));

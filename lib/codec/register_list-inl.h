@@ -66,7 +66,8 @@ public:
                 vec result = hn::Zero(d);
                 for (int b = 0; b < blocks; ++b) {
                     const vec block = hn::LoadDup128(d, row + 8 * b);
-                    result = hn::Or(result, hn::TableLookupBytesOr0(block, d_index[lane / step][b]));
+                    result =
+                        hn::Or(result, hn::TableLookupBytesOr0(block, d_index[lane / step][b]));
                 }
                 return result;
 #endif
@@ -139,8 +140,8 @@ public:
             const vec own = hn::Load(d, metric + c * step);
             const vec place = hn::Or(hn::ShiftLeft<1>(count_from(d, c * step)), all(d, key_sign));
             stay[c] = key(own, place);
-            leave[c] = key(hn::SaturatedAdd(own, hn::Load(d, extra + c * step)),
-                           hn::Or(place, all(d, 1)));
+            leave[c] =
+                key(hn::SaturatedAdd(own, hn::Load(d, extra + c * step)), hn::Or(place, all(d, 1)));
         }
         sort<2, 1>(stay, leave);
         if (d_size < Width) align(leave);

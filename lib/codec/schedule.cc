@@ -13,7 +13,8 @@ class range_counter {
 public:
     range_counter(const packed_bits& marks, int length) : d_before(length + 1) {
         if (marks.empty()) return;
-        for (int i = 0; i < length; ++i) d_before[i + 1] = d_before[i] + (get_bit(marks, i) ? 1 : 0);
+        for (int i = 0; i < length; ++i)
+            d_before[i + 1] = d_before[i] + (get_bit(marks, i) ? 1 : 0);
     }
     int operator()(int first, int size) const { return d_before[first + size] - d_before[first]; }
 

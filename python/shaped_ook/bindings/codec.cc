@@ -111,7 +111,8 @@ void bind_codec(py::module_& module) {
 
     py::class_<sized<encoder>>(module, "encoder")
         .def(py::init([](const code& code, int threads, const std::string& instruction_set) {
-            return std::make_unique<sized<encoder>>(code, encoder_options{threads, instruction_set});
+            return std::make_unique<sized<encoder>>(code,
+                                                    encoder_options{threads, instruction_set});
         }))
         .def("encode", &encode<encoder>);
     py::class_<sized<reference_encoder>>(module, "reference_encoder")
@@ -122,8 +123,8 @@ void bind_codec(py::module_& module) {
         .def(py::init([](const code& code, int list_size, bool adaptive, bool min_sum,
                          double time_limit, int threads, const std::string& instruction_set) {
             return std::make_unique<sized<decoder>>(
-                code,
-                decoder_options{list_size, adaptive, min_sum, time_limit, threads, instruction_set});
+                code, decoder_options{list_size, adaptive, min_sum, time_limit, threads,
+                                      instruction_set});
         }));
     bind_decoder<reference_decoder>(module, "reference_decoder")
         .def(py::init<const code&, int, bool>());
