@@ -6,6 +6,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from .timing import stopwatch
 def time_calls(work: Callable[[NDArray[Any]], object], inputs: NDArray[Any], frames: int) -> float:
     """Return the seconds that a function takes on so many frames, given in whole batches."""
     counts = [min(len(inputs), frames - done) for done in range(0, frames, len(inputs))]
-    return sum(stopwatch(lambda count=count: work(inputs[:count])) for count in counts)
+    return sum(stopwatch(partial(work, inputs[:count])) for count in counts)
 
 
 def time_chain(source: Any, items: int, *chain: Any) -> float:

@@ -1,0 +1,139 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the benchmark counts and how it does its sums. No test depends on a speed."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import shaped_ook as so
+from gnuradio.shaped_ook.benchmark import growth, streams, targets, timing
+from gnuradio.shaped_ook.benchmark.memory import PeakMemory
+from gnuradio.shaped_ook.benchmark.records import Row
+from gnuradio.shaped_ook.benchmark.workload import Workload
+from gnuradio.shaped_ook.cli.main import main
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+
+
+def bench(capsys, arguments):
+    assert main(["bench", "--code", "paper-1024", "--json", *arguments.split()]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+def test_each_decoders_errors_are_those_of_the_api_on_the_same_frames(capsys):
+    report = bench(capsys, "--only codec --frames 60 --snr 5.3 --list 1 8 --seconds 0.1")
+    workload = Workload(so.load_code("paper-1024"), 5.3, 60)
+    decoders = {
+        "SC, min-sum": so.Decoder(workload.code, 1, min_sum=True),
+        "SC": so.Decoder(workload.code, 1),
+        "list 8": so.Decoder(workload.code, 8, adaptive=False),
+        "adaptive 32": so.Decoder(workload.code),
+    }
+    *rows, encoder = report["rows"]
+    assert [row["work"] for row in rows] == list(decoders)
+    for row in rows:
+        decided = decoders[row["work"]].decode(workload.llr[: row["frames"]]).bits
+        assert row["errors"] == (decided != workload.bits[: row["frames"]]).any(axis=1).sum()
+        assert 0 < row["median_seconds"] <= row["p99_seconds"]
+    assert encoder["notes"]["ones"] == pytest.approx(workload.code.ones_fraction, abs=0.02)
+
+
+@pytest.mark.parametrize(("snr_db", "fer"), [(9, 0), (0, 1)])
+def test_every_rival_and_the_flowgraph_really_decode(capsys, snr_db, fer):
+    sections = "--only reference gr-fec flowgraph"
+    report = bench(capsys, f"{sections} --snr {snr_db} --frames 4 --list 1 8 --seconds 0.01")
+    rows = {(row["program"], row["work"]): row for row in report["rows"] if row["fer"] is not None}
+    assert {("gr-fec", "SC"), ("gr-fec", "list 8"), ("reference", "list 8")} < set(rows)
+    assert ("shaped-ook", "flowgraph, 1 core") in rows
+    assert {row["fer"] for row in rows.values()} == {fer}
+
+
+@pytest.mark.skipif(streams.core_count() < 2, reason="it needs two cores")
+def test_two_threads_change_no_frame(capsys):
+    report = bench(capsys, "--only threads --frames 50 --seconds 0.01")
+    changed = [each["value"] for each in report["comparisons"] if "change" in each["what"]]
+    assert changed == [0] * 4
+
+
+def test_growth_divides_by_the_work(capsys, monkeypatch):
+    monkeypatch.setattr(growth, "_POWERS", (10, 12))
+    row = bench(capsys, "--only growth --seconds 0.01")["rows"][-2]
+    assert (row["code"], row["work"], row["fer"]) == ("growth-4096", "list 32", 1)
+    assert row["notes"]["ns_per_LNlogN"] * 32 * 4096 * 12 == pytest.approx(row["seconds"] * 1e9)
+
+
+def test_an_outside_decoder_is_compared_and_the_report_keeps_its_version_1_fields(capsys):
+    folder = SAMPLES / "bench-exchange-v1"
+    arguments = ["--code", str(folder / "code.json"), "--import", str(folder), "--snr", "4"]
+    quick = ["--frames", "8", "--only", "codec", "--list", "1", "--seconds", "0.01", "--json"]
+    assert main(["bench", *arguments, *quick]) == 0
+    report = json.loads(capsys.readouterr().out)
+    (comparison,) = report["comparisons"]
+    assert comparison["value"] == pytest.approx(0.002 / report["rows"][1]["seconds"])
+    stored = json.loads((SAMPLES / "bench-v1.json").read_text())
+    assert stored.keys() <= report.keys()
+    assert stored["rows"][0].items() <= report["rows"][0].items()
+    assert stored["comparisons"][0].keys() <= comparison.keys()
+
+
+def test_targets_set_like_beside_like_and_can_be_missed():
+    def row(work, seconds, program="shaped-ook", instruction_set="AVX2", code="paper-1024"):
+        return Row(code, 683, work, 1, seconds, program, instruction_set)
+
+    rows = [
+        row("list 32", 10),
+        row("adaptive 32", 2),
+        row("encoder 32", 6),
+        row("list 32", 500, "gr-fec", None),
+        row("list 32", 40, "rival", "avx2"),
+        row("list 32", 1, "rival", "AVX-512"),
+        row("list 32", 1, "rival", code="another"),
+        row("list 8", 1, "rival"),
+    ]
+    found = [(each.value, each.met) for each in targets.compare(rows)]
+    assert found == [(50, False), (4, True), (5, True), (0.6, False)]
+
+
+def test_the_fastest_whole_pass_is_reported(monkeypatch):
+    times = iter([5, 5, 1, 3, 4, 4, 0.5])
+    clock = [0.0]
+
+    def timed(frames):
+        clock[0] += 1
+        return frames, np.array([next(times)])
+
+    monkeypatch.setattr(timing.time, "perf_counter", lambda: clock[0])
+    outputs, seconds, _ = timing.time_frames(lambda: timed, np.eye(2, dtype=np.uint8), 2, 6.5)
+    assert seconds.tolist() == [1, 3]
+    assert np.array_equal(outputs, np.eye(2))
+
+
+def test_peak_memory_counts_what_was_freed_again():
+    memory = PeakMemory()
+    if memory.added_bytes() is None:
+        pytest.skip("this system does not tell")
+    np.ones(40 << 20, np.uint8)
+    assert 38 << 20 < memory.added_bytes() < 50 << 20
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("--seconds nan", "--seconds nan"),
+        ("--frames 0", "0 frames"),
+        ("--frames 10000000", "use 1 to 262144"),
+        ("--list 0", "list_size 0"),
+        ("--snr nan", "nan dB"),
+        ("--instruction-set mmx", "portable"),
+        ("--code nothing", "the presets are"),
+        ("--code paper-1024 PAPER-1024", "each one once"),
+        ("--import nowhere", "--export"),
+    ],
+)
+def test_bad_arguments_get_one_line_before_any_timing(capsys, arguments, words):
+    assert main(["bench", "--code", "paper-1024", *arguments.split()]) == 2
+    printed = capsys.readouterr()
+    assert not printed.out
+    assert words in printed.err
+    assert printed.err.count("\n") == 1
