@@ -125,7 +125,7 @@ def test_peak_memory_counts_what_was_freed_again():
         ("--frames 10000000", "use 1 to 262144"),
         ("--list 0", "list_size 0"),
         ("--snr nan", "nan dB"),
-        ("--instruction-set mmx", "portable"),
+        ("--instruction-set mmx", so.instruction_sets()[-1]),
         ("--code nothing", "the presets are"),
         ("--code paper-1024 PAPER-1024", "each one once"),
         ("--import nowhere", "--export"),
