@@ -16,4 +16,5 @@ target_compile_features(gnuradio-shaped_ook PUBLIC cxx_std_17)
 
 # A fused multiply-add rounds differently, and a seed must give the same noise on every machine.
 file(GLOB simulation_sources simulation/*.cc)
-set_source_files_properties(${simulation_sources} PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+set_source_files_properties(${simulation_sources} dsp/sample_loops.cc
+    PROPERTIES COMPILE_OPTIONS -ffp-contract=off)

@@ -3,6 +3,7 @@
 
 #include "blocks/frame_stream.h"
 #include "blocks/levels.h"
+#include "dsp/sample_loops.h"
 #include "simulation/random.h"
 
 #include <array>
@@ -45,7 +46,7 @@ public:
             }
             const int run = std::min(count - done, d_unused);
             const float* noise = d_noise.data() + (draw_size - d_unused);
-            for (int i = 0; i < run; ++i) noisy[done + i] = clean[done + i] + deviation * noise[i];
+            add_noise(clean + done, noise, deviation, noisy + done, run);
             d_unused -= run;
             done += run;
         }

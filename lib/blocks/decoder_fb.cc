@@ -3,8 +3,18 @@
 
 #include "blocks/frame_stream.h"
 
+#include <array>
+#include <map>
+
 namespace gr::shaped_ook {
 namespace {
+
+tag_t make_tag(const pmt::pmt_t& key, const pmt::pmt_t& value) {
+    tag_t tag;
+    tag.key = key;
+    tag.value = value;
+    return tag;
+}
 
 class decoder_block final : public decoder_fb, public frame_stream {
 public:
@@ -22,11 +32,7 @@ public:
         const int frames = frames_ready(input_items[0], output_items);
         d_decoder.decode(static_cast<const float*>(inputs[0]),
                          static_cast<std::uint8_t*>(outputs[0]), d_reports.data(), frames);
-        for (int frame = 0; frame < frames; ++frame) {
-            const std::uint64_t offset = nitems_written(0) + frame * d_frame_out;
-            add_item_tag(0, offset, crc_ok_key(), pmt::from_bool(d_reports[frame].ok));
-            add_item_tag(0, offset, list_size_key(), pmt::from_long(d_reports[frame].list_size));
-        }
+        for (int frame = 0; frame < frames; ++frame) tag_frame(frame);
         for (const tag_t& tag : input_tags(frames * d_frame_in)) {
             // In a relay, the verdict of the hop before must not stand beside this one's.
             if (tag.key != crc_ok_key() && tag.key != list_size_key()) place_scaled_tag(tag);
@@ -36,8 +42,23 @@ public:
     }
 
 private:
+    // Tagging is the part of a call that threads do not share, so the tags are made once.
+    void tag_frame(int frame) {
+        const frame_report& report = d_reports[frame];
+        tag_t& verdict = d_verdicts[report.ok ? 1 : 0];
+        tag_t& list = d_lists[report.list_size];
+        if (list.key != list_size_key())
+            list = make_tag(list_size_key(), pmt::from_long(report.list_size));
+        verdict.offset = list.offset = nitems_written(0) + frame * d_frame_out;
+        add_item_tag(0, verdict);
+        add_item_tag(0, list);
+    }
+
     decoder d_decoder;
     std::vector<frame_report> d_reports;
+    std::array<tag_t, 2> d_verdicts{make_tag(crc_ok_key(), pmt::PMT_F),
+                                    make_tag(crc_ok_key(), pmt::PMT_T)};
+    std::map<int, tag_t> d_lists;
 };
 
 }  // namespace

@@ -17,7 +17,7 @@ int frames_per_call(const code& code, int threads) {
     const int frames = std::max(1, items_per_call / code.length());
     if (threads <= 1) return frames;
     constexpr int most_items = 1 << 25;
-    const int for_each_thread = std::clamp((1 << 20) / code.length(), 4, std::max(16, 4 * frames));
+    const int for_each_thread = std::clamp((1 << 21) / code.length(), 4, std::max(32, 4 * frames));
     return std::min(for_each_thread * std::min(threads, 256), most_items / code.length());
 }
 

@@ -11,7 +11,7 @@
 namespace gr::shaped_ook {
 
 /// The items that a call should handle for the scheduler's own cost to vanish beside the work.
-constexpr int items_per_call = 1 << 16;
+constexpr int items_per_call = 1 << 17;
 
 /// Returns the code, or throws std::invalid_argument for a null pointer.
 const code& checked(const code::sptr& code);

@@ -4,6 +4,7 @@
 #include "blocks/frame_stream.h"
 #include "blocks/levels.h"
 #include "dsp/level_estimator.h"
+#include "dsp/sample_loops.h"
 
 #include <mutex>
 
@@ -55,7 +56,7 @@ public:
             const auto [amplitude, variance] = levels();
             const auto slope = static_cast<float>(amplitude / variance);
             const auto middle = static_cast<float>(amplitude / 2);
-            for (int i = done; i < end; ++i) llr[i] = slope * (samples[i] - middle);
+            to_llr(samples + done, middle, slope, llr + done, end - done);
             done = end;
         }
         for (const tag_t& tag : input_tags(done)) place_scaled_tag(tag);

@@ -3,6 +3,7 @@
 
 #include "blocks/frame_stream.h"
 #include "blocks/levels.h"
+#include "dsp/sample_loops.h"
 
 #include <atomic>
 
@@ -27,10 +28,8 @@ public:
     void set_amplitude(double amplitude) override { d_amplitude = checked_amplitude(amplitude); }
 
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override {
-        const auto* bits = static_cast<const std::uint8_t*>(inputs[0]);
-        auto* levels = static_cast<float*>(outputs[0]);
-        const auto on = static_cast<float>(d_amplitude);
-        for (int i = 0; i < count; ++i) levels[i] = bits[i] != 0 ? on : 0.0F;
+        key_levels(static_cast<const std::uint8_t*>(inputs[0]), static_cast<float>(d_amplitude),
+                   static_cast<float*>(outputs[0]), count);
         return count;
     }
 

@@ -3,7 +3,6 @@
 
 #include <gnuradio/shaped_ook/code.h>
 
-#include <boost/crc.hpp>
 #include <boost/endian/conversion.hpp>
 
 #include <algorithm>
@@ -23,8 +22,29 @@ struct field_widths {
 constexpr std::array<field_widths, 4> widths_by_room{
     {{4096, 32, 32}, {256, 16, 16}, {64, 8, 8}, {frame_format::min_data_bits, 3, 0}}};
 
-// Castagnoli's polynomial, which no code uses for its own CRC.
-using crc32c = boost::crc_optimal<32, 0x1EDC6F41, 0xFFFFFFFF, 0xFFFFFFFF, true, true>;
+// CRC-32C, whose polynomial no code uses for its own CRC. It takes eight bytes a step: Boost's, at
+// one byte a step, was most of the cost of a frame. Row k is for a byte with k more behind it.
+constexpr auto crc_table = [] {
+    std::array<std::array<std::uint32_t, 256>, 8> table{};
+    for (std::uint32_t byte = 0; byte < 256; ++byte) {
+        std::uint32_t crc = byte;
+        for (auto& row : table) {
+            for (int bit = 0; bit < 8; ++bit) crc = (crc >> 1) ^ ((crc & 1) * 0x82F63B78);
+            row[byte] = crc;
+        }
+    }
+    return table;
+}();
+
+std::uint32_t advance_crc(std::uint32_t crc, const std::uint8_t* bytes, std::size_t count) {
+    for (; count >= 8; count -= 8, bytes += 8) {
+        const std::uint64_t word = boost::endian::load_little_u64(bytes) ^ crc;
+        crc = 0;
+        for (int k = 0; k < 8; ++k) crc ^= crc_table[7 - k][(word >> (8 * k)) & 0xFF];
+    }
+    for (; count > 0; --count) crc = (crc >> 8) ^ crc_table[0][(crc ^ *bytes++) & 0xFF];
+    return crc;
+}
 
 /// The SplitMix64 generator of Steele, Lea and Flood. The format fixes it for good.
 class splitmix {
@@ -102,10 +122,8 @@ void frame_format::scramble(std::uint32_t sequence) {
 std::uint64_t frame_format::check(std::uint64_t header) const {
     std::array<std::uint8_t, 8> header_bytes{};
     boost::endian::store_big_u64(header_bytes.data(), header);
-    crc32c crc;
-    crc.process_bytes(header_bytes.data(), header_bytes.size());
-    crc.process_bytes(d_body.data(), d_payload_bytes);
-    return low_bits(crc.checksum(), d_check_bits);
+    const std::uint32_t crc = advance_crc(0xFFFFFFFF, header_bytes.data(), header_bytes.size());
+    return low_bits(~advance_crc(crc, d_body.data(), d_payload_bytes), d_check_bits);
 }
 
 void frame_format::pack(const frame_header& header, const std::uint8_t* payload,

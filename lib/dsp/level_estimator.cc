@@ -2,9 +2,7 @@
 #include "dsp/level_estimator.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <numeric>
 
 namespace gr::shaped_ook {
 namespace {
@@ -12,26 +10,6 @@ namespace {
 constexpr double memory = 16384;            // samples
 constexpr double clear_separation = 3.9;    // a / sigma at which a few decisions in 100 are wrong
 constexpr double least_noise_ratio = 1e-5;  // sigma^2 / a^2: below it, rounding rules the sums
-
-/// Sums term(sample) in lanes, which the compiler may vectorise, and in short runs, which keep
-/// the precision of float.
-template <class Term>
-double sum_of(const float* samples, int count, Term term) {
-    constexpr int lanes = 16;
-    constexpr int run = 16 * lanes;
-    double total = 0;
-    int done = 0;
-    for (; done + run <= count; done += run) {
-        std::array<float, lanes> partial{};
-        for (const float* row = samples + done; row != samples + done + run; row += lanes) {
-#pragma GCC unroll 1
-            for (int lane = 0; lane < lanes; ++lane) partial[lane] += term(row[lane]);
-        }
-        total += std::accumulate(partial.begin(), partial.end(), 0.0F);
-    }
-    for (; done < count; ++done) total += term(samples[done]);
-    return total;
-}
 
 }  // namespace
 
@@ -41,32 +19,24 @@ level_estimator::level_estimator(double ones_fraction, double amplitude)
       d_noise_variance(ones_fraction * amplitude * amplitude) {}
 
 void level_estimator::update(const float* samples, int count) {
-    sums frame;
-    frame.count = count;
-    frame.level = sum_of(samples, count, [](float y) { return y; });
-    frame.power = sum_of(samples, count, [](float y) { return y * y; });
+    level_sums frame = sum_levels(samples, count, static_cast<float>(d_amplitude / 2));
     if (!std::isfinite(frame.power) || frame.power == 0) return;
-    if (power_has_jumped(frame)) d_recent = {};
-
-    double level = d_amplitude;
-    if (d_recent.count == 0) {
+    if (d_recent.count == 0 || power_has_jumped(frame)) {
+        d_recent = {};
         // A short frame with many ones would put the threshold above them all.
         const double peak = *std::max_element(samples, samples + count);
-        level = std::min(frame.level / count / d_ones_fraction, peak);
+        const double level = std::min(frame.level / count / d_ones_fraction, peak);
+        frame = sum_levels(samples, count, static_cast<float>(level / 2));
     }
-    const auto middle = static_cast<float>(level / 2);
-    frame.on_count = sum_of(samples, count, [=](float y) { return y > middle ? 1.0F : 0.0F; });
-    frame.on_level = sum_of(samples, count, [=](float y) { return y > middle ? y : 0.0F; });
-
     const double kept = std::exp(-count / memory);
-    for (auto sum : {&sums::count, &sums::level, &sums::power, &sums::on_count, &sums::on_level}) {
+    for (auto sum : {&level_sums::count, &level_sums::level, &level_sums::power,
+                     &level_sums::on_count, &level_sums::on_level}) {
         d_recent.*sum = kept * (d_recent.*sum) + frame.*sum;
     }
     estimate();
 }
 
-bool level_estimator::power_has_jumped(const sums& frame) const {
-    if (d_recent.count == 0) return false;
+bool level_estimator::power_has_jumped(const level_sums& frame) const {
     // The variance of y^2 over its squared mean is below 1/p + 2 at any SNR.
     const double deviation = std::sqrt((1 / d_ones_fraction + 2) / frame.count);
     const double ratio = frame.power / frame.count / (d_recent.power / d_recent.count);

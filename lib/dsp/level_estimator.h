@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/sample_loops.h"
+
 namespace gr::shaped_ook {
 
 /// Estimates a and sigma^2 of y = a x + n from y alone, given the fraction of ones in x.
@@ -21,17 +23,13 @@ public:
     double noise_variance() const { return d_noise_variance; }
 
 private:
-    struct sums {
-        double count = 0, level = 0, power = 0, on_count = 0, on_level = 0;
-    };
-
-    bool power_has_jumped(const sums& frame) const;
+    bool power_has_jumped(const level_sums& frame) const;
     void estimate();
 
     double d_ones_fraction;
     double d_amplitude;
     double d_noise_variance;
-    sums d_recent;
+    level_sums d_recent;
 };
 
 }  // namespace gr::shaped_ook
