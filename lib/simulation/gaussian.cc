@@ -58,11 +58,10 @@ HWY_INLINE words next(words& a, words& b, words& c, words& d) {
 
 HWY_INLINE floats as_number(words bits) { return hn::ConvertTo(df, hn::BitCast(di, bits)); }
 
-/// Box and Muller's radius. Its uniform number has 62 bits, so that the tails reach 9 sigma.
-HWY_INLINE floats radius(words high, words low) {
+/// A uniform number in (0, 1] from 62 bits, so that Box and Muller's radius reaches 9 sigma.
+HWY_INLINE floats uniform(words high, words low) {
     const floats fraction = times(plus(as_number(hn::ShiftRight<1>(low)), 0.5F), 0x1p-31F);
-    const floats uniform = times(hn::Add(as_number(hn::ShiftRight<1>(high)), fraction), 0x1p-31F);
-    return hn::Sqrt(times(logarithm(uniform), -2));
+    return times(hn::Add(as_number(hn::ShiftRight<1>(high)), fraction), 0x1p-31F);
 }
 
 /// Stores a point on a circle: an angle within ±45°, mirrored and swapped by the two low bits.
@@ -104,12 +103,23 @@ void draw_normals(std::uint32_t* state, float* samples, std::size_t blocks) {
             const words high = next(a, b, c, d);
             const words low = next(a, b, c, d);
             float* const out = samples + block * normal_block + lane;
-            store_point(radius(high, low), next(a, b, c, d), out, out + normal_lanes);
+            hn::StoreU(uniform(high, low), df, out);
+            hn::StoreU(hn::BitCast(df, next(a, b, c, d)), df, out + normal_lanes);
         }
         hn::StoreU(a, du, own);
         hn::StoreU(b, du, own + normal_lanes);
         hn::StoreU(c, du, own + 2 * normal_lanes);
         hn::StoreU(d, du, own + 3 * normal_lanes);
+
+        // Separate short loops let the processor overlap the divisions and roots of many blocks.
+        for (std::size_t i = lane; i < blocks * normal_block; i += normal_block) {
+            hn::StoreU(logarithm(hn::LoadU(df, samples + i)), df, samples + i);
+        }
+        for (std::size_t i = lane; i < blocks * normal_block; i += normal_block) {
+            float* const out = samples + i;
+            const words angle = hn::BitCast(du, hn::LoadU(df, out + normal_lanes));
+            store_point(hn::Sqrt(times(hn::LoadU(df, out), -2)), angle, out, out + normal_lanes);
+        }
     }
 }
 

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import math
+import shutil
 import sys
 import time
 from typing import Any
@@ -34,8 +35,10 @@ class ProgressDisplay:
             print(_describe(status), file=sys.stderr, flush=True)
             return
         if self._bar is None:
-            layout = "{percentage:3.0f}%|{bar:12}| {desc}"
-            self._bar = tqdm(total=1.0, bar_format=layout, leave=False, dynamic_ncols=True)
+            layout = "|{bar:8}| {desc}"
+            # By itself tqdm drops the layout on a terminal that reports no size.
+            columns, rows = (size or 80 for size in shutil.get_terminal_size())
+            self._bar = tqdm(total=1, bar_format=layout, leave=False, ncols=columns - 1, nrows=rows)
         spent = status.point.seconds
         self._bar.n = spent / (spent + status.seconds_left) if spent else 0.0
         self._bar.set_description_str(_describe(status))

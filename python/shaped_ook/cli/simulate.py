@@ -98,7 +98,13 @@ def run(args: argparse.Namespace) -> int:
         }
         if "frames" in args:
             options["frames"] = args.frames
-        results, found = _measure(args, options)
+        try:
+            results, found = _measure(args, options)
+        except KeyboardInterrupt:
+            display.close()
+            if args.out:
+                print(f"the same command goes on from the counts in {args.out}", file=sys.stderr)
+            raise
 
     thresholds = [threshold for threshold in found if threshold]
     if args.json:

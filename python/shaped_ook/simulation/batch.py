@@ -15,7 +15,7 @@ from .. import _native
 from .links import PolarChain, SchemeChain, build_chain
 
 # Enough to hide Python's cost for each call, and few enough to stay in the cache.
-_SAMPLES_AT_ONCE = 1 << 18
+_SAMPLES_AT_ONCE = 1 << 17
 
 _this_thread = threading.local()
 

@@ -27,7 +27,7 @@ class ClusterWorkers:
 
     def __init__(self, scheduler: Any) -> None:
         self._owned = not isinstance(scheduler, Client)
-        self._client = _connect(scheduler) if self._owned else scheduler
+        self._client: Any = _connect(scheduler) if self._owned else scheduler
         self._address = self._client.scheduler.address
         self._recipe: bytes | None = None
         self._shipped: Any = None

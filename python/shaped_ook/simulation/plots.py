@@ -35,7 +35,7 @@ def plot(
         raise ValueError("the bounds are on frame errors: leave out one of ber and bounds")
     colours = cycle((BLUE, RED, GREEN, PURPLE, ORANGE, SKY, BLACK))
     with canvas(path) as figure:
-        axes = error_axes(figure, title, ebn0, ber)
+        axes = label_axes(figure.add_subplot(), title, ebn0, ber)
         for curve, label, colour, marker in zip(curves, _labels(curves), colours, cycle("os^Dv")):
             draw_curve(axes, curve, label, ebn0, ber, color=colour, marker=marker)
         if bounds:
@@ -47,9 +47,9 @@ def plot(
         axes.legend()
 
 
-def error_axes(figure: Any, title: str, ebn0: bool = False, ber: bool = False) -> Any:
-    """Return labelled, logarithmic axes."""
-    axes = figure.add_subplot(yscale="log", xlabel="Eb/N0 (dB)" if ebn0 else SNR_LABEL)
+def label_axes(axes: Any, title: str, ebn0: bool = False, ber: bool = False) -> Any:
+    """Set up axes for error rates, and return them."""
+    axes.set(yscale="log", xlabel="Eb/N0 (dB)" if ebn0 else SNR_LABEL)
     axes.set(title=as_text(title, 200), ylabel=f"{'Bit' if ber else 'Frame'} error rate")
     axes.grid(which="minor", alpha=0.1)
     return axes
@@ -88,9 +88,8 @@ def draw_bounds(
     offset = ebn0_offset_db(data_bits / length) if ebn0 else 0
     ends = (0.5, min(axes.get_ylim()[0], 1e-2))
     for name, ones, dashes in (("shaped", None, "-"), ("uniform", 0.5, "--")):
-        snrs = np.linspace(
-            *(theory.rcu_snr_db(length, data_bits, fer, ones, detector) for fer in ends), 16
-        )
+        low, high = (theory.rcu_snr_db(length, data_bits, fer, ones, detector) for fer in ends)
+        snrs = np.linspace(low, high, 16)
         fers = [theory.rcu_bound(snr, length, data_bits, ones, detector) for snr in snrs]
         label = f"RCU bound, {name}{note}"
         axes.plot(snrs + offset, fers, dashes, color=colour, linewidth=1.1, label=label)

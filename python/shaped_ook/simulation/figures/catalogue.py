@@ -1,0 +1,146 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Which curves the error-rate figures hold: each one's code, decoder, SNRs and look."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ...codes.code import Code
+from ...codes.design import design, measure_ones
+from ...codes.load import load_code
+from ..canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A curve. Without `build`, its name is that of a preset or a baseline scheme."""
+
+    label: str
+    colour: str
+    marker: str
+    snrs: tuple[float, ...]
+    errors: int = 100
+    build: Callable[[], Code] | None = None
+    list_size: int | None = None
+
+    def subject(self, name: str) -> Code | str:
+        """Return what to simulate."""
+        return self.build().replace(name=name) if self.build else name
+
+
+class Chart(NamedTuple):
+    """A figure of curves that share a length and a rate."""
+
+    title: str
+    traces: tuple[str, ...]
+
+
+def _long(snr_db: float, **settings: Any) -> Callable[[], Code]:
+    return lambda: design(65536, 16384, snr_db, **settings)
+
+
+def _long_sc(snr_db: float, shaping_bits: int = 0, ones: float = 0.5) -> Callable[[], Code]:
+    return _long(
+        snr_db, crc_bits=0, shaping_bits=shaping_bits, target_ones=ones, encode_list=1, list_size=1
+    )
+
+
+def _preset(name: str, encode_list: int | None = None) -> Callable[[], Code]:
+    def build() -> Code:
+        if encode_list is None:
+            return load_code(name)
+        code = load_code(name).replace(encode_list=encode_list)
+        return code.replace(ones_fraction=measure_ones(code))
+
+    return build
+
+
+# A curve's cost lies in its last point, so that is placed just past the rate that it must show.
+# fmt: off
+TRACES = {
+    "sc-65536": Trace(
+        "shaped, SC", GREEN, "o", (-1.4, -1.2, -1.0, -0.85, -0.7, -0.6),
+        build=_long_sc(-0.6, 32000, 0.118),
+    ),
+    "sc-uniform-65536": Trace(
+        "uniform, SC", GREEN, "o", (0.0, 0.2, 0.4, 0.55, 0.7, 0.82), build=_long_sc(0.8)
+    ),
+    "sc-uniform-mismatched-65536": Trace(
+        "uniform, SC, designed at −1.25 dB", SKY, "o", (0.2, 0.6, 1.0, 1.4, 1.9),
+        build=_long_sc(-1.25),
+    ),
+    "sc-encoder-65536": Trace(
+        "shaped, SC encoder, list 32", ORANGE, "^", (-1.85, -1.75, -1.65, -1.55, -1.45), 50,
+        _long(-1.25, crc_bits=32, shaping_bits=25500, target_ones=0.1535, encode_list=1),
+    ),
+    "paper-65536": Trace(
+        "shaped, list 32", RED, "s", (-2.1, -2.0, -1.9, -1.75, -1.62, -1.52), 60
+    ),
+    "uniform-65536": Trace(
+        "uniform, list 32", RED, "s", (-0.4, -0.3, -0.2, -0.1, 0.0, 0.1), 60
+    ),
+    "list-256-65536": Trace(
+        "shaped, list 256", PURPLE, "D", (-2.2, -2.1, -2.0, -1.9), 30,
+        _preset("paper-65536", encode_list=256), 256,
+    ),
+    "decoder-256-65536": Trace(
+        "shaped, list 256 in the decoder only", PURPLE, "x", (-2.1, -2.0, -1.9, -1.8), 40,
+        _preset("paper-65536"), 256,
+    ),
+    "list-256-uniform-65536": Trace(
+        "uniform, list 256", PURPLE, "D", (-0.45, -0.35, -0.25, -0.15), 40,
+        _preset("uniform-65536"), 256,
+    ),
+    "dvb-s2-uniform": Trace(
+        "uniform, DVB-S2 1/4 LDPC", BLUE, "s", (-0.3, -0.25, -0.2, -0.15, -0.12), 30
+    ),
+    "dvb-s2-ts1": Trace(
+        "TS1, DVB-S2 1/2 LDPC", BLUE, "^", (-0.4, -0.35, -0.3, -0.25, -0.22), 30
+    ),
+    "dvb-s2-ts2": Trace(
+        "TS2, DVB-S2 2/3 LDPC + BCH", BLUE, "D", (-0.55, -0.5, -0.45, -0.4, -0.37), 30
+    ),
+    "paper-1024": Trace(
+        "shaped polar, list 32", RED, "s", (4.75, 5.0, 5.25, 5.5, 5.75, 6.0, 6.15), 1000
+    ),
+    "uniform-1024": Trace(
+        "uniform polar, list 32", RED, "s", (5.6, 5.85, 6.1, 6.35, 6.6, 6.85, 7.0), 1000
+    ),
+    "wimax-ts1": Trace(
+        "TS1, WiMAX 3/4 LDPC (1056)", BLUE, "^", (5.0, 5.25, 5.5, 5.75, 6.0, 6.2, 6.4)
+    ),
+    "wimax-uniform": Trace(
+        "uniform, WiMAX 2/3 LDPC (1056)", BLUE, "s", (5.6, 5.85, 6.1, 6.35, 6.6, 6.8, 7.0)
+    ),
+}
+# fmt: on
+
+CHARTS = {
+    "fer-65536": Chart(
+        "Rate 1/4, length 65536 (LDPC: 64800)",
+        (
+            "list-256-65536",
+            "decoder-256-65536",
+            "paper-65536",
+            "sc-encoder-65536",
+            "sc-65536",
+            "dvb-s2-ts2",
+            "dvb-s2-ts1",
+            "dvb-s2-uniform",
+            "list-256-uniform-65536",
+            "uniform-65536",
+            "sc-uniform-65536",
+            "sc-uniform-mismatched-65536",
+        ),
+    ),
+    "fer-1024": Chart(
+        "Rate 2/3, length 1024", ("paper-1024", "wimax-ts1", "uniform-1024", "wimax-uniform")
+    ),
+}
+
+GAINS = {
+    "16384 data bits in 65536": ("paper-65536", "uniform-65536"),
+    "683 data bits in 1024": ("paper-1024", "uniform-1024"),
+}
