@@ -6,6 +6,10 @@ set(ENABLE_PYTHON OFF CACHE BOOL "GNU Radio's own search for Python")
 find_package(Gnuradio 3.10 REQUIRED)
 find_package(hwy 1.0 REQUIRED)
 find_package(Threads REQUIRED)
+# GNU Radio depends on FFTW too, so it adds nothing to install.
+find_path(FFTW_INCLUDE_DIR fftw3.h REQUIRED)
+find_library(FFTW_LIBRARY fftw3f REQUIRED)
+find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
 
 # The bindings must be built for the interpreter that imports GNU Radio, which need not be the
 # first on PATH.

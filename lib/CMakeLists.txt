@@ -18,3 +18,6 @@ target_compile_features(gnuradio-shaped_ook PUBLIC cxx_std_17)
 file(GLOB simulation_sources simulation/*.cc)
 set_source_files_properties(${simulation_sources} dsp/sample_loops.cc
     PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+
+target_include_directories(gnuradio-shaped_ook SYSTEM PRIVATE ${FFTW_INCLUDE_DIR})
+target_link_libraries(gnuradio-shaped_ook PRIVATE ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})

@@ -35,6 +35,8 @@ _HOMES = {
     "simulate": ".simulation.sweep",
     "find_snr": ".simulation.threshold",
     "load_results": ".simulation.result_file",
+    "transmitter": ".blocks.transmitter",
+    "receiver": ".blocks.receiver",
 }
 
 __all__ = list(_HOMES)

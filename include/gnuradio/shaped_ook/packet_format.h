@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/shaped_ook/api.h>
+#include <gnuradio/shaped_ook/frame_format.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace gr::shaped_ook {
+
+constexpr std::size_t max_packet_bytes = std::size_t{1} << 20;
+/// A version before a packet's bytes, and a CRC-32 after them.
+constexpr std::size_t packet_overhead = 5;
+
+/// Cuts packets into the data bits of frames.
+class SHAPED_OOK_API packet_splitter {
+public:
+    explicit packet_splitter(int data_bits) : d_format(data_bits) {}
+
+    /// Starts on a packet. Throws std::invalid_argument unless it has 1 to max_packet_bytes bytes.
+    void load(const std::uint8_t* bytes, std::size_t size);
+
+    std::size_t frames_left() const;
+
+    /// Writes the packet's next frame, or an empty frame if none is left.
+    void next(std::uint8_t* bits);
+
+private:
+    frame_format d_format;
+    std::vector<std::uint8_t> d_body;
+    std::size_t d_sent = 0;
+    std::uint32_t d_sequence = 0;
+};
+
+/// What became of a frame. From `orphan` on, the frame was good but its packet is lost.
+enum class frame_outcome {
+    packet,      ///< it completed a packet
+    part,        ///< more of its packet is to come
+    empty,       ///< it carried nothing
+    crc,         ///< the decoder's check failed
+    check,       ///< the frame's own check failed
+    orphan,      ///< an earlier frame of its packet is bad or missing
+    too_long,    ///< its packet outgrew max_packet_bytes
+    packet_crc,  ///< its packet failed the CRC-32
+    version,     ///< its packet is in another version of the format
+};
+
+constexpr int frame_outcomes = static_cast<int>(frame_outcome::version) + 1;
+
+SHAPED_OOK_API const char* name_of(frame_outcome outcome);
+
+/// Joins frames into packets. It holds only bytes that have arrived: no length is ever announced.
+class SHAPED_OOK_API packet_joiner {
+public:
+    explicit packet_joiner(int data_bits);
+
+    frame_outcome take(const std::uint8_t* bits, bool crc_ok);
+
+    /// The packet that the last frame completed.
+    const std::vector<std::uint8_t>& packet() const { return d_body; }
+
+private:
+    frame_outcome unwrap();
+
+    frame_format d_format;
+    std::vector<std::uint8_t> d_payload;
+    std::vector<std::uint8_t> d_body;
+    bool d_open = false;
+    std::uint32_t d_last_sequence = 0;
+};
+
+}  // namespace gr::shaped_ook

@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/shaped_ook/burst_demodulator.h>
+
+#include "blocks/frame_stream.h"
+#include "blocks/radio_ports.h"
+#include "dsp/synchronizer.h"
+
+#include <atomic>
+#include <cmath>
+#include <stdexcept>
+
+namespace gr::shaped_ook {
+namespace {
+
+constexpr int samples_at_once = 1 << 14;
+
+detection detection_for(const waveform& wave, bool envelope) {
+    if (wave.real && envelope) {
+        throw std::invalid_argument(
+            "real samples are an envelope already: leave the detector at coherent");
+    }
+    if (wave.real) return detection::real;
+    return envelope ? detection::envelope : detection::coherent;
+}
+
+class burst_demodulator_block final : public burst_demodulator {
+public:
+    burst_demodulator_block(const code& code, const waveform& wave, bool envelope)
+        : gr::block("burst_demodulator", sample_port(wave),
+                    io_signature::make(1, 1, sizeof(float))),
+          d_format(code),
+          d_wave(wave),
+          d_kind(detection_for(wave, envelope)),
+          d_synchronizer(d_format, d_wave, d_kind) {
+        set_output_multiple(code.length());
+        set_tag_propagation_policy(TPP_DONT);
+        reserve_output(*this);
+    }
+
+    std::uint64_t samples() const override { return d_samples; }
+    std::uint64_t invalid_samples() const override { return d_invalid; }
+    std::uint64_t preambles() const override { return d_preambles; }
+
+    bool start() override {
+        reserve_output(*this);
+        // A stream that ran to its end is over: the next run is a new one.
+        if (d_ended && !d_backlog) {
+            d_synchronizer = synchronizer(d_format, d_wave, d_kind);
+            d_ended = false;
+            d_samples = 0;
+        }
+        return true;
+    }
+
+    void forecast(int, gr_vector_int& required) override {
+        required[0] = d_backlog || (!d_ended && input_ended(*this)) ? 0 : 1;
+    }
+
+    int general_work(int output_items, gr_vector_int& input_items,
+                     gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override {
+        if (!d_backlog) take(static_cast<const float*>(inputs[0]), input_items[0]);
+        int written = 0;
+        while (written < output_items && d_synchronizer.pull(d_frame)) {
+            std::copy(d_frame.llrs.begin(), d_frame.llrs.end(),
+                      static_cast<float*>(outputs[0]) + written);
+            add_item_tag(0, nitems_written(0) + written, d_keys.channel, measurements());
+            written += d_format.frame_length();
+        }
+        d_backlog = written == output_items;
+        d_invalid = d_synchronizer.invalid_samples();
+        d_preambles = d_synchronizer.preambles();
+        return written;
+    }
+
+private:
+    void take(const float* values, int available) {
+        const int count = std::min(available, samples_at_once);
+        d_synchronizer.push(values, count);
+        d_samples += count;
+        d_ended = input_ended(*this, count);
+        if (d_ended) d_synchronizer.finish();
+        consume_each(count);
+    }
+
+    pmt::pmt_t measurements() const {
+        pmt::pmt_t values = pmt::make_dict();
+        add_entry(values, "sample", pmt::from_uint64(std::llround(std::max(d_frame.time, 0.0))));
+        add_entry(values, "level", pmt::from_double(d_frame.level));
+        add_entry(values, "clock_error_ppm", pmt::from_double(d_frame.clock_error));
+        add_entry(values, "frequency_offset", pmt::from_double(d_frame.frequency));
+        return pmt::dict_add(values, d_keys.snr_db, pmt::from_double(d_frame.snr_db));
+    }
+
+    const radio_keys d_keys;
+    const air_format d_format;
+    const waveform d_wave;
+    const detection d_kind;
+    synchronizer d_synchronizer;
+    soft_frame d_frame;
+    bool d_backlog = false;  ///< frames may be waiting for room in the output
+    bool d_ended = false;
+    std::atomic<std::uint64_t> d_samples = 0;
+    std::atomic<std::uint64_t> d_invalid = 0;
+    std::atomic<std::uint64_t> d_preambles = 0;
+};
+
+}  // namespace
+
+burst_demodulator::sptr burst_demodulator::make(const code::sptr& code, const waveform& wave,
+                                                bool envelope) {
+    return gnuradio::make_block_sptr<burst_demodulator_block>(checked(code), wave, envelope);
+}
+
+}  // namespace gr::shaped_ook

@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/shaped_ook/burst_modulator.h>
+
+#include <gnuradio/shaped_ook/codec.h>
+#include <gnuradio/shaped_ook/packet_format.h>
+#include "blocks/frame_stream.h"
+#include "blocks/radio_ports.h"
+#include "dsp/burst_shaper.h"
+
+#include <optional>
+
+namespace gr::shaped_ook {
+namespace {
+
+constexpr std::size_t symbols_at_once = 1024;
+
+// Empty frames are made here and not upstream, where they would fill two buffers and keep the
+// next packet waiting behind them.
+class burst_modulator_block final : public burst_modulator {
+public:
+    burst_modulator_block(const code& code, const waveform& wave, double amplitude, int padding)
+        : gr::block("burst_modulator", io_signature::make(1, 1, 1), sample_port(wave)),
+          d_code(code),
+          d_format(code),
+          d_real(wave.real),
+          d_shaper(d_format, wave, amplitude, padding),
+          d_empty_frames(code.data_bits()),
+          d_word(code.length()),
+          d_shaped(d_word.size()) {
+        set_tag_propagation_policy(TPP_DONT);
+        set_relative_rate(wave.samples_per_symbol, 1);
+    }
+
+    void forecast(int, gr_vector_int& required) override {
+        const bool busy =
+            d_copied < d_samples.size() || d_shaped < d_word.size() || d_paused || burst_is_over(0);
+        required[0] = busy ? 0 : d_code.length();
+    }
+
+    int general_work(int output_items, gr_vector_int& input_items,
+                     gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override {
+        const auto* bits = static_cast<const std::uint8_t*>(inputs[0]);
+        int consumed = 0;
+        int written = 0;
+        while (written < output_items) {
+            if (d_copied < d_samples.size()) {
+                written += copy_out(outputs[0], written, output_items - written);
+                continue;
+            }
+            d_samples.clear();
+            d_copied = 0;
+            const std::uint64_t offset = nitems_written(0) + written;
+            if (d_shaped < d_word.size()) {
+                const std::size_t count = std::min(symbols_at_once, d_word.size() - d_shaped);
+                d_shaper.push(&d_word[d_shaped], count, d_samples);
+                d_shaped += count;
+            } else if (burst_is_over(consumed)) {
+                close_burst();
+            } else if (input_items[0] - consumed >= d_code.length()) {
+                if (take_word(bits, consumed, offset)) consumed += d_code.length();
+            } else if (d_paused) {
+                make_empty_word();
+            } else {
+                break;
+            }
+        }
+        consume_each(consumed);
+        return written;
+    }
+
+private:
+    bool burst_is_over(int consumed) const {
+        return d_frames > 0 && (d_frames >= d_frames_wanted || input_ended(*this, consumed));
+    }
+
+    /// Returns false if the word belongs to a new burst, and the old one has yet to be closed.
+    bool take_word(const std::uint8_t* bits, int position, std::uint64_t offset) {
+        std::optional<std::int64_t> frames;
+        d_paused = false;
+        get_tags_in_window(d_tags, 0, position, position + 1);
+        for (const tag_t& tag : d_tags) {
+            d_paused |= tag.key == d_keys.pause;
+            if (tag.key == d_keys.burst_frames && pmt::is_uint64(tag.value)) {
+                frames = std::clamp<std::uint64_t>(pmt::to_uint64(tag.value), 1, INT32_MAX);
+            }
+        }
+        if (frames && d_frames > 0) {
+            d_frames_wanted = d_frames;
+            return false;
+        }
+        if (d_frames == 0) {
+            d_frames_wanted = frames.value_or(INT64_MAX);
+            add_item_tag(0, offset, pmt::intern("tx_sob"), pmt::PMT_T);
+        }
+        if (frames) {
+            const auto length = d_shaper.burst_length(*frames + d_format.filler_frames(*frames));
+            add_item_tag(0, offset, pmt::intern("burst_len"), pmt::from_long(length));
+        }
+        std::copy_n(bits + position, d_word.size(), d_word.begin());
+        d_shaped = 0;
+        ++d_frames;
+        return true;
+    }
+
+    void make_empty_word() {
+        if (!d_encoder) d_encoder.emplace(d_code);
+        std::vector<std::uint8_t> bits(d_code.data_bits());
+        d_empty_frames.next(bits.data());
+        d_encoder->encode(bits.data(), d_word.data());
+        d_shaped = 0;
+        ++d_frames;
+    }
+
+    void close_burst() {
+        if (d_format.filler_frames(d_frames) > 0) return make_empty_word();
+        d_shaper.finish(d_samples);
+        d_frames = 0;
+        d_paused = false;
+    }
+
+    int copy_out(void* output, int written, int room) {
+        const int count = std::min<std::size_t>(room, d_samples.size() - d_copied);
+        const sample* first = &d_samples[d_copied];
+        if (d_real) {
+            std::transform(first, first + count, static_cast<float*>(output) + written,
+                           [](sample value) { return value.real(); });
+        } else {
+            std::copy_n(first, count, static_cast<sample*>(output) + written);
+        }
+        d_copied += count;
+        if (d_copied == d_samples.size() && !d_shaper.in_burst()) {
+            add_item_tag(0, nitems_written(0) + written + count - 1, pmt::intern("tx_eob"),
+                         pmt::PMT_T);
+        }
+        return count;
+    }
+
+    const radio_keys d_keys;
+    const code d_code;
+    const air_format d_format;
+    const bool d_real;
+    burst_shaper d_shaper;
+    packet_splitter d_empty_frames;
+    std::optional<encoder> d_encoder;
+    std::vector<std::uint8_t> d_word;
+    std::size_t d_shaped;
+    std::vector<sample> d_samples;
+    std::size_t d_copied = 0;
+    std::int64_t d_frames = 0;  ///< in the present burst
+    std::int64_t d_frames_wanted = 0;
+    bool d_paused = false;
+    std::vector<tag_t> d_tags;
+};
+
+}  // namespace
+
+burst_modulator::sptr burst_modulator::make(const code::sptr& code, const waveform& wave,
+                                            double amplitude, int padding) {
+    return gnuradio::make_block_sptr<burst_modulator_block>(checked(code), wave, amplitude,
+                                                            padding);
+}
+
+}  // namespace gr::shaped_ook

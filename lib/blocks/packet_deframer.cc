@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/shaped_ook/packet_deframer.h>
+
+#include "blocks/frame_stream.h"
+#include "blocks/radio_ports.h"
+
+#include <array>
+#include <atomic>
+#include <cmath>
+
+namespace gr::shaped_ook {
+namespace {
+
+class packet_deframer_block final : public packet_deframer {
+public:
+    explicit packet_deframer_block(const code& code)
+        : gr::block("packet_deframer", io_signature::make(1, 1, 1), io_signature::make(0, 1, 1)),
+          d_data_bits(code.data_bits()),
+          d_joiner(d_data_bits) {
+        set_tag_propagation_policy(TPP_DONT);
+        message_port_register_out(d_keys.packets);
+        message_port_register_out(d_keys.status);
+    }
+
+    std::uint64_t count(frame_outcome outcome) const override {
+        return d_counts.at(static_cast<std::size_t>(outcome));
+    }
+
+    double mean_snr_db() const override { return d_mean_snr_db; }
+
+    void forecast(int, gr_vector_int& required) override {
+        required[0] = d_unwritten > 0 ? 0 : d_data_bits;
+    }
+
+    int general_work(int output_items, gr_vector_int& input_items,
+                     gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override {
+        const auto* bits = static_cast<const std::uint8_t*>(inputs[0]);
+        const std::vector<std::uint8_t>& packet = d_joiner.packet();
+        if (outputs.empty()) d_unwritten = 0;
+        int consumed = 0;
+        int written = 0;
+        while (written < output_items) {
+            if (d_unwritten > 0) {
+                const int count = std::min(d_unwritten, output_items - written);
+                std::copy_n(packet.end() - d_unwritten, count,
+                            static_cast<std::uint8_t*>(outputs[0]) + written);
+                d_unwritten -= count;
+                written += count;
+                continue;
+            }
+            if (input_items[0] - consumed < d_data_bits) break;
+            if (take_frame(bits, consumed) && !outputs.empty()) {
+                d_unwritten = static_cast<int>(packet.size());
+                add_item_tag(0, nitems_written(0) + written, d_keys.packet_len,
+                             pmt::from_long(d_unwritten));
+            }
+            consumed += d_data_bits;
+        }
+        consume_each(consumed);
+        return written;
+    }
+
+private:
+    /// Returns true if the frame completes a packet.
+    bool take_frame(const std::uint8_t* bits, int position) {
+        pmt::pmt_t report = pmt::make_dict();
+        pmt::pmt_t list_size = pmt::from_long(0);
+        bool crc_ok = true;
+        get_tags_in_window(d_tags, 0, position, position + 1);
+        for (const tag_t& tag : d_tags) {
+            if (tag.key == d_keys.channel && pmt::is_dict(tag.value)) report = tag.value;
+            if (tag.key == list_size_key()) list_size = tag.value;
+            if (tag.key == crc_ok_key()) crc_ok = pmt::is_true(tag.value);
+        }
+        average_in(pmt::dict_ref(report, d_keys.snr_db, pmt::PMT_NIL));
+        const frame_outcome outcome = d_joiner.take(bits + position, crc_ok);
+        ++d_counts.at(static_cast<std::size_t>(outcome));
+
+        report = pmt::dict_add(report, list_size_key(), list_size);
+        report = pmt::dict_add(report, crc_ok_key(), pmt::from_bool(crc_ok));
+        add_entry(report, "outcome", pmt::intern(name_of(outcome)));
+        message_port_pub(d_keys.status, status_message(report));
+        if (outcome != frame_outcome::packet) return false;
+        const std::vector<std::uint8_t>& packet = d_joiner.packet();
+        message_port_pub(d_keys.packets,
+                         pmt::cons(report, pmt::init_u8vector(packet.size(), packet)));
+        return true;
+    }
+
+    void average_in(const pmt::pmt_t& snr_db) {
+        if (!pmt::is_real(snr_db)) return;
+        d_snr_sum += pmt::to_double(snr_db);
+        d_mean_snr_db = d_snr_sum / static_cast<double>(++d_snr_count);
+    }
+
+    const radio_keys d_keys;
+    const int d_data_bits;
+    packet_joiner d_joiner;
+    int d_unwritten = 0;  ///< bytes of the last packet that wait for room in the output
+    std::vector<tag_t> d_tags;
+    std::array<std::atomic<std::uint64_t>, frame_outcomes> d_counts{};
+    double d_snr_sum = 0;
+    std::uint64_t d_snr_count = 0;
+    std::atomic<double> d_mean_snr_db = NAN;
+};
+
+}  // namespace
+
+packet_deframer::sptr packet_deframer::make(const code::sptr& code) {
+    return gnuradio::make_block_sptr<packet_deframer_block>(checked(code));
+}
+
+}  // namespace gr::shaped_ook

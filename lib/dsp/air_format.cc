@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/shaped_ook/air_format.h>
+
+#include "dsp/pulse.h"
+
+#include <algorithm>
+#include <cmath>
+#include <sstream>
+#include <stdexcept>
+#include <string>
+
+namespace gr::shaped_ook {
+namespace {
+
+constexpr int most_symbols_per_bit = 128;
+constexpr int group_in_preambles = 48;  // so that preambles cost at most 0.09 dB
+
+int divide_up(int dividend, int divisor) { return (dividend + divisor - 1) / divisor; }
+
+std::vector<std::uint8_t> scatter_ones(int length, int ones) {
+    std::vector<std::uint8_t> symbols(length);
+    std::uint32_t state = 0x4F4F4B31;  // "OOK1"
+    for (int k = 0; k < length; ++k) {
+        state ^= state << 13;
+        state ^= state >> 17;
+        state ^= state << 5;
+        symbols[k] = static_cast<int>(state % (length - k)) < ones;
+        ones -= symbols[k];
+    }
+    return symbols;
+}
+
+}  // namespace
+
+void check_waveform(const waveform& wave) {
+    const int sps = wave.samples_per_symbol;
+    const double most = (sps - 1 - rolloff) / 2;
+    std::ostringstream fault;
+    if (sps < min_samples_per_symbol || sps > max_samples_per_symbol) {
+        fault << sps << " samples per symbol is out of range: use " << min_samples_per_symbol
+              << " to " << max_samples_per_symbol;
+    } else if (wave.real && wave.frequency_offset != 0) {
+        fault << "real samples have no carrier to offset by " << wave.frequency_offset
+              << ": use an offset of 0";
+    } else if (!(std::abs(wave.frequency_offset) <= most + 1e-9)) {
+        fault << "frequency offset " << wave.frequency_offset << " does not fit at " << sps
+              << " samples per symbol: it is a fraction of the symbol rate, from " << -most
+              << " to " << most;
+    } else {
+        return;
+    }
+    throw std::invalid_argument(fault.str());
+}
+
+air_format::air_format(const code& code)
+    : d_frame_length(code.length()), d_ones_fraction(code.ones_fraction()) {
+    if (code.length() > most_symbols_per_bit * code.data_bits()) {
+        throw std::invalid_argument(std::to_string(code.data_bits()) + " data bits in " +
+                                    std::to_string(code.length()) +
+                                    " is too low a rate to synchronise: use a rate of at least 1/" +
+                                    std::to_string(most_symbols_per_bit));
+    }
+    const int length = 16 * divide_up(6 * code.length(), code.data_bits());
+    const int wanted = static_cast<int>(std::floor(length * d_ones_fraction + 0.5));
+    d_preamble_ones = std::clamp(wanted, divide_up(length, 32), length / 2);
+    d_preamble = scatter_ones(length, d_preamble_ones);
+}
+
+int air_format::frames_per_group() const {
+    return divide_up(group_in_preambles * preamble_length(), d_frame_length);
+}
+
+int air_format::carrier_window() const {
+    return preamble_length() * divide_up(3 * preamble_length(), 5 * d_preamble_ones);
+}
+
+int air_format::filler_frames(std::int64_t frames) const {
+    const int in_last_group = static_cast<int>(frames % frames_per_group());
+    if (in_last_group == 0) return 0;
+    return std::max(0, divide_up(carrier_window(), d_frame_length) - in_last_group);
+}
+
+int air_format::gap() const {
+    return preamble_length() + carrier_window() + d_frame_length / 512 + 96;
+}
+
+}  // namespace gr::shaped_ook

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/front_end.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::shaped_ook {
+namespace {
+
+constexpr int stretch_symbols = 32;
+constexpr double dc_memory = 128;  // in stretches
+constexpr double least_offset_from_dc = 0.15;
+// Between these two, sums of squares neither overflow nor turn into slow subnormal numbers.
+constexpr float largest = 1e12F;
+constexpr float smallest = 1e-14F;
+
+}  // namespace
+
+front_end::front_end(const waveform& wave)
+    : d_real(wave.real),
+      d_removes_dc(std::abs(wave.frequency_offset) >= least_offset_from_dc),
+      d_stretch_length(stretch_symbols * wave.samples_per_symbol),
+      d_mixer(-wave.frequency_offset / wave.samples_per_symbol) {}
+
+void front_end::push(const float* values, std::size_t count, sample_window& window) {
+    while (count > 0) {
+        const std::size_t held = d_stretch.size();
+        const std::size_t taken = std::min(count, d_stretch_length - held);
+        d_stretch.resize(held + taken);
+        for (std::size_t k = 0; k < taken; ++k) {
+            const float re = *values++;
+            const float im = d_real ? 0 : *values++;
+            const float size = std::abs(re) + std::abs(im);
+            if (!(size < largest)) {
+                ++d_invalid;
+            } else if (size > smallest) {
+                d_stretch[held + k] = {re, im};
+            }
+        }
+        count -= taken;
+        if (d_stretch.size() == d_stretch_length) flush(window);
+    }
+}
+
+void front_end::flush(sample_window& window) {
+    if (d_stretch.empty()) return;
+    if (d_removes_dc) remove_dc();
+    d_mixer.mix(d_stretch.data(), d_stretch.size());
+    window.append(d_stretch);
+    d_stretch.clear();
+}
+
+void front_end::remove_dc() {
+    const sample origin = d_stretch.front();
+    std::complex<double> mean;
+    double power = 0;
+    for (const sample value : d_stretch) {
+        const std::complex<double> step = value - origin;
+        mean += step;
+        power += step.real() * step.real() + step.imag() * step.imag();
+    }
+    const auto count = static_cast<double>(d_stretch.size());
+    mean /= count;
+    power = power / count - std::norm(mean);
+    mean += origin;
+    // A constant stretch is a dropout as often as not, so it teaches nothing.
+    if (!(power > 0)) {
+        std::fill(d_stretch.begin(), d_stretch.end(), sample{});
+        return;
+    }
+    const bool stepped = d_dc_doubt == 0 || std::norm(mean - d_dc) > power;
+    d_dc_doubt += power / (dc_memory * dc_memory);
+    const double gain = stepped ? 1 : d_dc_doubt / (d_dc_doubt + power);
+    d_dc += gain * (mean - d_dc);
+    d_dc_doubt = gain * power;
+    for (sample& value : d_stretch) value -= sample(d_dc);
+}
+
+}  // namespace gr::shaped_ook

@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/group_demodulator.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::shaped_ook {
+namespace {
+
+// How fast each quantity may wander: the variance that it, and its rate, gain in one preamble
+// length. A preamble's length goes with the inverse of a code's SNR, so the same numbers give the
+// same loss for all codes, near 0.03 dB, and a stronger signal is followed faster.
+constexpr trend timing_wander{1e-5, 5e-8};
+constexpr trend phase_wander{3e-3, 2e-3};
+constexpr trend baseline_wander{2e-4, 1e-4};
+constexpr trend level_wander{5e-4, 0};
+constexpr trend noise_wander{3e-4, 0};
+
+constexpr double likely_clock_error = 2e-4;
+constexpr double most_clock_error = 0.01;
+// Measurements are never trusted beyond this noise, as a fraction of the squared level: on a
+// clean signal their error comes from the neighbouring symbols.
+constexpr double self_noise = 0.02;
+// Evidence against a signal, in nats, on which a burst is taken to have ended.
+constexpr double proof_of_silence = 10;
+
+double squared(double value) { return value * value; }
+
+/// The noise that limits a measurement, as a fraction of the squared level.
+double relative_noise(symbol_levels levels) {
+    return levels.noise / squared(levels.on) + self_noise;
+}
+
+/// A tracker that starts in the middle of the preamble. Rates are given per preamble length.
+tracker start_tracker(const air_format& format, trend start, trend doubt, trend wander) {
+    const double length = format.preamble_length();
+    return {(length - 1) / 2,
+            start,
+            {doubt.value, doubt.rate / squared(length)},
+            {wander.value / length, wander.rate / (length * squared(length))}};
+}
+
+double doubt_after_preamble(const air_format& format, const acquisition& start) {
+    return relative_noise(start.levels) / format.preamble_ones();
+}
+
+int stretch_length(const air_format& format) {
+    int length = format.frame_length();
+    while (2 * length > format.preamble_length()) length /= 2;
+    return length;
+}
+
+/// Sums over a stretch, x being a symbol's posterior mean and y the symbol over the level.
+struct stretch_sums {
+    double x = 0;
+    double x_squared = 0;
+    double x_in_phase = 0;
+    double x_quadrature = 0;
+    double y = 0;
+    double y_squared = 0;
+    double centred_x_squared = 0;
+    double centred_x_slope = 0;
+};
+
+stretch_sums sum_up(const soft_detector& detector, double level, double ones_fraction,
+                    const std::vector<sample>& symbols, const std::vector<sample>& slopes) {
+    const auto along = [](sample value, sample bearing) {
+        return value.real() * bearing.real() + value.imag() * bearing.imag();
+    };
+    const auto scale = static_cast<float>(1 / level);
+    stretch_sums sums;
+    for (std::size_t k = 0; k < symbols.size(); ++k) {
+        const double x = detector.posterior(detector.llr(symbols[k]));
+        const sample bearing = detector.bearing(symbols[k]);
+        const sample y = symbols[k] * scale;
+        sums.x += x;
+        sums.x_squared += x * x;
+        sums.x_in_phase += x * along(y, bearing);
+        sums.x_quadrature += x * y.imag();
+        sums.y += y.real();
+        sums.y_squared += power_of(y);
+        sums.centred_x_squared += squared(x - ones_fraction);
+        sums.centred_x_slope += (x - ones_fraction) * along(slopes[k] * scale, bearing);
+    }
+    return sums;
+}
+
+}  // namespace
+
+group_demodulator::group_demodulator(const air_format& format, detection kind,
+                                     const acquisition& start)
+    : d_kind(kind),
+      d_start(start),
+      d_frame_length(format.frame_length()),
+      d_ones_fraction(format.ones_fraction()),
+      d_stretch_length(stretch_length(format)),
+      d_frames_left(format.frames_per_group()),
+      d_next_symbol(format.preamble_length()),
+      d_timing(start_tracker(format, {},
+                             {doubt_after_preamble(format, start) + 1e-3,
+                              squared(likely_clock_error * format.preamble_length())},
+                             timing_wander)),
+      d_phase(start_tracker(
+          format,
+          {start.preamble.phase + start.preamble.frequency * (format.preamble_length() - 1) / 2,
+           start.preamble.frequency},
+          {doubt_after_preamble(format, start), 0.1}, phase_wander)),
+      d_baseline(start_tracker(format, {}, {doubt_after_preamble(format, start) / 2, 1e-3},
+                               baseline_wander)),
+      d_log_level(start_tracker(format, {}, {doubt_after_preamble(format, start)}, level_wander)),
+      d_log_noise(start_tracker(format, {}, {2.0 / format.preamble_length()}, noise_wander)),
+      d_symbols(d_stretch_length),
+      d_slopes(d_stretch_length) {}
+
+double group_demodulator::time_of(double symbol) const {
+    const double most = 1 + most_clock_error * symbol;
+    const double late = std::clamp(d_timing.expect(symbol), -most, most);
+    return d_start.preamble.time + (symbol + late) * d_start.preamble.spacing;
+}
+
+double group_demodulator::middle_of(int stretch) const {
+    return d_next_symbol + (stretch + 0.5) * d_stretch_length - 0.5;
+}
+
+symbol_run group_demodulator::run_of(int stretch, const channel& state) const {
+    const symbol_run& first = d_start.preamble;
+    const double half = (d_stretch_length - 1) / 2.0;
+    const double pace = 1 + std::clamp(state.timing.rate, -most_clock_error, most_clock_error);
+    const double symbol = middle_of(stretch) + state.timing.value - half * pace;
+    return {first.time + symbol * first.spacing, pace * first.spacing,
+            state.phase.value - half * state.phase.rate, state.phase.rate,
+            first.baseline + state.baseline.value * d_start.levels.on * std::cos(first.phase)};
+}
+
+symbol_levels group_demodulator::levels_of(double log_level, double log_noise) const {
+    constexpr double most_change = 14;
+    const double on =
+        d_start.levels.on * std::exp(std::clamp(log_level, -most_change, most_change));
+    const double noise = d_start.levels.noise * std::exp(log_noise);
+    return {on, std::max(noise, least_noise * on * on)};
+}
+
+void group_demodulator::track(int stretch, const sample_window& window, matched_filter& filter) {
+    const double middle = middle_of(stretch);
+    const channel state{d_timing.predict(middle), d_phase.predict(middle),
+                        d_baseline.predict(middle), d_log_level.predict(middle),
+                        d_log_noise.predict(middle)};
+    const symbol_levels levels = levels_of(state.log_level.value, state.log_noise.value);
+    filter.read(window, run_of(stretch, state), d_stretch_length, d_symbols.data(),
+                d_slopes.data());
+    const stretch_sums sums = sum_up(soft_detector(d_kind, levels, d_ones_fraction), levels.on,
+                                     d_ones_fraction, d_symbols, d_slopes);
+    if (!std::isfinite(sums.y_squared + sums.centred_x_slope)) return;
+
+    const double noise = relative_noise(levels);
+    const double count = d_stretch_length;
+    // An error that is a sum over its weight. One wild stretch must not throw a tracker off.
+    const auto correct = [noise](tracker& tracked, double sum, double weight) {
+        weight += 1e-9;
+        tracked.correct(std::clamp(sum / weight, -0.7, 0.7), noise / weight);
+    };
+    // The slopes of the neighbouring pulses take away about a quarter of the pulse's own.
+    correct(d_timing, sums.centred_x_slope, 0.75 * filter.sharpness() * sums.centred_x_squared);
+    correct(d_log_level, sums.x_in_phase - sums.x, sums.x);
+    if (d_kind == detection::coherent) correct(d_phase, sums.x_quadrature, sums.x_squared);
+    if (d_kind == detection::real) correct(d_baseline, sums.y - sums.x, count);
+
+    const double dimensions = d_kind == detection::real ? count : 2 * count;
+    const double residue = (sums.y_squared - 2 * sums.x_in_phase + sums.x) / dimensions;
+    const double ratio = std::max(residue, least_noise) * squared(levels.on) / levels.noise;
+    d_log_noise.correct(std::min(ratio - 1, 3.0), 2 / dimensions);
+}
+
+bool group_demodulator::demodulate(const sample_window& window, matched_filter& filter,
+                                   soft_frame& frame) {
+    // The trackers would fit themselves to noise, so the levels from before are the judge.
+    const soft_detector judge(
+        d_kind, levels_of(d_log_level.expect(d_next_symbol), d_log_noise.expect(d_next_symbol)),
+        d_ones_fraction);
+    const int stretches = d_frame_length / d_stretch_length;
+    for (int stretch = 0; stretch < stretches; ++stretch) track(stretch, window, filter);
+
+    const std::vector<trend> timing = d_timing.smooth();
+    const std::vector<trend> phase = d_phase.smooth();
+    const std::vector<trend> baseline = d_baseline.smooth();
+    const std::vector<trend> log_level = d_log_level.smooth();
+    const std::vector<trend> log_noise = d_log_noise.smooth();
+    frame.llrs.resize(d_frame_length);
+    double evidence = 0;
+    double level = 0, noise = 0, frequency = 0, lateness = 0;
+    for (int k = 0; k < stretches; ++k) {
+        const symbol_run run = run_of(k, {timing[k], phase[k], baseline[k], {}, {}});
+        const symbol_levels levels = levels_of(log_level[k].value, log_noise[k].value);
+        filter.read(window, run, d_stretch_length, d_symbols.data());
+        const soft_detector detector(d_kind, levels, d_ones_fraction);
+        std::transform(d_symbols.begin(), d_symbols.end(), &frame.llrs[k * d_stretch_length],
+                       [&](sample y) { return detector.llr(y); });
+        if (!d_first_frame) {
+            for (const sample y : d_symbols) evidence += judge.evidence(judge.llr(y));
+        }
+        if (k == 0) frame.time = run.time;
+        level += levels.on / stretches;
+        noise += levels.noise / stretches;
+        frequency += phase[k].rate / stretches;
+        lateness += timing[k].rate / stretches;
+    }
+    frame.snr_db = 10 * std::log10(d_ones_fraction * level * level / noise);
+    frame.level = level;
+    frame.frequency = frequency / (2 * pi);
+    frame.clock_error = -1e6 * lateness;
+
+    const bool present = evidence > -proof_of_silence;
+    d_frames_left = present ? d_frames_left - 1 : 0;
+    d_next_symbol += d_frame_length;
+    d_first_frame = false;
+    return present;
+}
+
+}  // namespace gr::shaped_ook

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/matched_filter.h"
+
+#include "dsp/oscillator.h"
+#include "dsp/pulse.h"
+
+#include <volk/volk.h>
+
+#include <cmath>
+#include <numeric>
+
+namespace gr::shaped_ook {
+namespace {
+
+constexpr int phases_per_symbol = 128;
+constexpr double slope_step = 0.125;  // in symbols, to either side
+
+/// The taps for an instant `delay` samples after tap `reach - 1`. They sum to exactly 1, or a
+/// photodiode's offset would ripple with the sampling phase.
+std::vector<double> taps_at(const waveform& wave, int reach, double delay) {
+    std::vector<double> taps(2 * reach);
+    for (int k = 0; k < 2 * reach; ++k) taps[k] = pulse_at(wave, k - (reach - 1) - delay);
+    const double sum = std::accumulate(taps.begin(), taps.end(), 0.0);
+    for (double& tap : taps) tap /= sum;
+    return taps;
+}
+
+std::vector<double> slope_taps_at(const waveform& wave, int reach, double delay) {
+    const double step = slope_step * wave.samples_per_symbol;
+    std::vector<double> taps = taps_at(wave, reach, delay + step);
+    const std::vector<double> early = taps_at(wave, reach, delay - step);
+    for (int k = 0; k < 2 * reach; ++k) taps[k] = (taps[k] - early[k]) / (2 * slope_step);
+    return taps;
+}
+
+double measure_sharpness(const waveform& wave, int reach) {
+    constexpr double late = 0.05;
+    const std::vector<double> pulse = taps_at(wave, reach, 0);
+    const std::vector<double> slope = slope_taps_at(wave, reach, late * wave.samples_per_symbol);
+    return -std::inner_product(pulse.begin(), pulse.end(), slope.begin(), 0.0) /
+           std::inner_product(pulse.begin(), pulse.end(), pulse.begin(), 0.0) / late;
+}
+
+/// VOLK's kernels take 16 taps at a time, and any others slowly.
+int whole_vectors(const waveform& wave) {
+    const bool sharp_edges = wave.pulse == pulse_shape::rectangular;
+    return (pulse_reach(wave) + (sharp_edges ? wave.samples_per_symbol / 4 : 0) + 7) / 8 * 8;
+}
+
+}  // namespace
+
+matched_filter::matched_filter(const waveform& wave)
+    : d_reach(whole_vectors(wave)),
+      d_phases((phases_per_symbol - 1) / wave.samples_per_symbol + 1),
+      d_sharpness(measure_sharpness(wave, d_reach)) {
+    for (int phase = 0; phase <= d_phases; ++phase) {
+        const double delay = static_cast<double>(phase) / d_phases;
+        const std::vector<double> taps = taps_at(wave, d_reach, delay);
+        const std::vector<double> slope_taps = slope_taps_at(wave, d_reach, delay);
+        d_taps.insert(d_taps.end(), taps.begin(), taps.end());
+        d_slope_taps.insert(d_slope_taps.end(), slope_taps.begin(), slope_taps.end());
+    }
+}
+
+void matched_filter::read(const sample_window& window, const symbol_run& run, int count,
+                          sample* values, sample* slopes) {
+    const int length = 2 * d_reach;
+    const double whole = std::floor(run.time);
+    const double fraction = run.time - whole;
+    d_scratch.resize(static_cast<std::size_t>(fraction + (count - 1) * run.spacing) + length + 1);
+    window.copy(static_cast<std::int64_t>(whole) - (d_reach - 1), d_scratch);
+    if (run.baseline != 0) {
+        for (sample& value : d_scratch) value -= static_cast<float>(run.baseline);
+    }
+    const double step = run.frequency / run.spacing;
+    rotate(d_scratch.data(), d_scratch.size(), step * (d_reach - 1 + fraction) - run.phase, -step);
+
+    for (int k = 0; k < count; ++k) {
+        // Counted in half phases, so that halving rounds to the nearest.
+        const double time = fraction + k * run.spacing;
+        const int first = static_cast<int>(time);
+        const int row = (static_cast<int>((time - first) * 2 * d_phases) + 1) / 2 * length;
+        volk_32fc_32f_dot_prod_32fc_u(&values[k], &d_scratch[first], &d_taps[row], length);
+        if (slopes == nullptr) continue;
+        volk_32fc_32f_dot_prod_32fc_u(&slopes[k], &d_scratch[first], &d_slope_taps[row], length);
+    }
+}
+
+}  // namespace gr::shaped_ook

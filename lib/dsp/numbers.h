@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <algorithm>
+#include <complex>
+
+namespace gr::shaped_ook {
+
+using sample = std::complex<float>;
+
+constexpr double pi = 3.14159265358979323846;
+
+inline float power_of(sample value) {
+    return value.real() * value.real() + value.imag() * value.imag();
+}
+
+/// Where the parabola through three evenly spaced values peaks, in steps from the middle one.
+inline double vertex(double before, double middle, double after) {
+    const double bend = 2 * middle - before - after;
+    if (!(bend > 0)) return after > before ? 1 : -1;
+    return std::clamp((after - before) / (2 * bend), -2.0, 2.0);
+}
+
+}  // namespace gr::shaped_ook

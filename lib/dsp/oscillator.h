@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/numbers.h"
+
+#include <cstddef>
+
+namespace gr::shaped_ook {
+
+/// Multiplies sample k by exp(j (phase + k step)), in place.
+void rotate(sample* samples, std::size_t count, double phase, double step);
+
+/// Shifts a stream in frequency, with a phase that runs on from call to call.
+class oscillator {
+public:
+    explicit oscillator(double cycles_per_sample) : d_step(2 * pi * cycles_per_sample) {}
+
+    void mix(sample* samples, std::size_t count);
+
+private:
+    double d_step;
+    double d_phase = 0;
+};
+
+}  // namespace gr::shaped_ook

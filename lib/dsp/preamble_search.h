@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/shaped_ook/air_format.h>
+
+#include "dsp/carrier_finder.h"
+#include "dsp/fft.h"
+#include "dsp/matched_filter.h"
+#include "dsp/sample_window.h"
+#include "dsp/soft_detector.h"
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+namespace gr::shaped_ook {
+
+/// A place where a preamble may be.
+struct sighting {
+    double time;       ///< of its first symbol, in samples
+    double frequency;  ///< of the carrier, in radians per symbol
+};
+
+/// Scans the stream for preambles, one preamble's length a step, at two instants a symbol.
+///
+/// The carrier line names the frequency, so a step takes one correlation and not one for each of
+/// the hundred frequencies that a long preamble can tell apart. With no line it takes none. The
+/// envelope is correlated with or without a line, for transmitters whose phase does not hold.
+class preamble_search {
+public:
+    preamble_search(const air_format& format, int samples_per_symbol, detection kind);
+
+    /// Every start before this time, in samples, has been tried.
+    double frontier() const { return static_cast<double>(d_position) * d_spacing; }
+
+    /// The next step looks at instants up to this time.
+    double horizon() const;
+
+    /// Takes a step, and returns its best match if that is worth a closer look.
+    std::optional<sighting> step(const sample_window& window, matched_filter& filter);
+
+private:
+    struct match {
+        double score = 0;
+        int place = 0;
+    };
+
+    /// The best normalised correlation, once the carrier at this frequency is taken off.
+    match correlate(double frequency);
+    void load(double frequency);
+
+    int d_length;
+    double d_spacing;
+    detection d_kind;
+    std::int64_t d_position;  ///< of d_filtered[0], in half symbols
+    std::vector<sample> d_filtered;
+    carrier_finder d_carriers;
+    fft d_forward;
+    fft d_backward;
+    std::vector<sample> d_pattern;  ///< the spectrum of the preamble, with no mean
+};
+
+}  // namespace gr::shaped_ook

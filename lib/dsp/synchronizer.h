@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/shaped_ook/air_format.h>
+
+#include "dsp/front_end.h"
+#include "dsp/group_demodulator.h"
+#include "dsp/matched_filter.h"
+#include "dsp/preamble_search.h"
+#include "dsp/sample_window.h"
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <optional>
+
+namespace gr::shaped_ook {
+
+/// Samples in, frames of soft bits out.
+///
+/// The search never rests, and each preamble starts afresh. So there is no lock to lose: whatever
+/// befalls one group, the next is received as if it were the first.
+class synchronizer {
+public:
+    synchronizer(air_format format, const waveform& wave, detection kind);
+
+    /// Takes `count` samples, each of one float if the waveform is real, else of two.
+    void push(const float* values, std::size_t count);
+
+    /// Marks the end of the stream, so that a frame that has arrived whole need wait for no more.
+    void finish();
+
+    /// Writes the next frame, or returns false if it needs more samples.
+    bool pull(soft_frame& frame);
+
+    std::uint64_t preambles() const { return d_preambles; }
+    std::uint64_t invalid_samples() const { return d_front_end.invalid_samples(); }
+
+private:
+    bool search();
+    bool frame_is_due() const;
+    bool frame_is_cut() const;
+
+    air_format d_format;
+    int d_sps;
+    detection d_kind;
+    double d_slack;  ///< in samples: how far a frame may be from where it is expected
+    front_end d_front_end;
+    sample_window d_window;
+    matched_filter d_filter;
+    preamble_search d_search;
+    std::optional<group_demodulator> d_group;
+    std::optional<acquisition> d_next_group;
+    double d_last_preamble = -std::numeric_limits<double>::infinity();
+    bool d_finished = false;
+    std::uint64_t d_preambles = 0;
+};
+
+}  // namespace gr::shaped_ook

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The four stages of the transmitter and the receiver, and the formats that they speak.
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <gnuradio/shaped_ook/burst_demodulator.h>
+#include <gnuradio/shaped_ook/burst_modulator.h>
+#include <gnuradio/shaped_ook/packet_deframer.h>
+#include <gnuradio/shaped_ook/packet_framer.h>
+
+namespace py = pybind11;
+using namespace gr::shaped_ook;
+
+namespace {
+
+template <class Stage>
+using stage_class = py::class_<Stage, gr::block, gr::basic_block, std::shared_ptr<Stage>>;
+
+waveform make_waveform(int samples_per_symbol, bool rectangular, double offset, bool real) {
+    const auto pulse = rectangular ? pulse_shape::rectangular : pulse_shape::root_raised_cosine;
+    const waveform wave{samples_per_symbol, pulse, offset, real};
+    check_waveform(wave);
+    return wave;
+}
+
+packet_framer::sptr make_framer(const code::sptr& code, bool stream, bool continuous,
+                                int packet_size, std::optional<double> idle_timeout) {
+    return packet_framer::make(code, {stream, continuous, packet_size, idle_timeout});
+}
+
+py::dict count_outcomes(const packet_deframer& deframer) {
+    py::dict counts;
+    for (int index = 0; index < frame_outcomes; ++index) {
+        const auto outcome = static_cast<frame_outcome>(index);
+        counts[name_of(outcome)] = deframer.count(outcome);
+    }
+    return counts;
+}
+
+}  // namespace
+
+void bind_radio(py::module_& module) {
+    module.attr("air_format_version") = air_format_version;
+    module.attr("max_packet_bytes") = max_packet_bytes;
+    module.attr("packet_overhead") = packet_overhead;
+
+    py::class_<waveform>(module, "waveform").def(py::init(&make_waveform));
+
+    py::class_<air_format>(module, "air_format")
+        .def(py::init<const code&>())
+        .def_property_readonly("preamble", &air_format::preamble)
+        .def_property_readonly("frames_per_group", &air_format::frames_per_group)
+        .def_property_readonly("gap", &air_format::gap);
+
+    stage_class<packet_framer>(module, "packet_framer")
+        .def(py::init(&make_framer))
+        .def("packet_size", &packet_framer::packet_size)
+        .def("packets_sent", &packet_framer::packets_sent)
+        .def("packets_refused", &packet_framer::packets_refused);
+
+    stage_class<burst_modulator>(module, "burst_modulator").def(py::init(&burst_modulator::make));
+
+    stage_class<burst_demodulator>(module, "burst_demodulator")
+        .def(py::init(&burst_demodulator::make))
+        .def("samples", &burst_demodulator::samples)
+        .def("invalid_samples", &burst_demodulator::invalid_samples)
+        .def("preambles", &burst_demodulator::preambles);
+
+    stage_class<packet_deframer>(module, "packet_deframer")
+        .def(py::init(&packet_deframer::make))
+        .def("counts", &count_outcomes)
+        .def("mean_snr_db", &packet_deframer::mean_snr_db);
+}

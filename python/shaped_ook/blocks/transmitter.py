@@ -1,0 +1,114 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Packets or bytes in, samples for a radio or an LED out."""
+
+from __future__ import annotations
+
+import pmt
+from gnuradio import gr
+
+from .. import _native
+from ..codes import fields
+from ..codes.code import Code
+from ..codes.load import load_code
+from ..files import PathLike
+from .stream import encoder_bb
+from .waveform import Waveform, byte_port
+
+
+class transmitter(gr.hier_block2):
+    """Splits packets over frames, encodes them, and sends them in bursts with preambles.
+
+    Args:
+        code: a Code, a preset's name or a code file.
+        sps: samples per symbol, 2 to 64.
+        pulse: "rrc" (root-raised cosine) or "rect", which never goes negative.
+        frequency_offset: of the carrier from DC, as a fraction of the symbol rate.
+        real: give float samples, for an LED or a laser, and not complex ones.
+        stream: take a byte stream, and not PDUs of 1 byte to 1 MiB on the port `packets`.
+        continuous: send one unbroken burst, and not one for each packet. It starts with the
+            first packet, has empty frames in the pauses, and ends when the input does.
+        packet_size: bytes of a stream to a packet, where no `packet_len` tag says otherwise.
+            None: the whole frames that hold about 512 bytes.
+        idle_timeout: seconds that a stream's bytes wait for their packet to fill. With None they
+            wait until the stream ends, and pauses are not filled.
+        amplitude: the most that a sample's magnitude can reach, at most 1.
+        padding: the least count of zero samples after a burst, to flush a device's buffers.
+        threads: frames encoded at once.
+
+    A burst is tagged `tx_sob` and `tx_eob` and, unless it is continuous, `burst_len`. A PDU that
+    cannot be sent is logged, and reported on the port `status`.
+    """
+
+    def __init__(
+        self,
+        code: Code | PathLike,
+        sps: int = 4,
+        *,
+        pulse: str = "rrc",
+        frequency_offset: float = 0.0,
+        real: bool = False,
+        stream: bool = False,
+        continuous: bool = False,
+        packet_size: int | None = None,
+        idle_timeout: float | None = 0.1,
+        amplitude: float = 1.0,
+        padding: int = 4096,
+        threads: int = 1,
+    ) -> None:
+        code = load_code(code)
+        waveform = Waveform(sps, pulse, frequency_offset, real)
+        super().__init__("shaped_ook_transmitter", byte_port(stream), waveform.port())
+        self._stream = stream
+        self._framer = _native.packet_framer(
+            code,
+            bool(stream),
+            bool(continuous),
+            0 if packet_size is None else fields.whole("packet_size", packet_size, 1),
+            None if idle_timeout is None else fields.real("idle_timeout", idle_timeout),
+        )
+        modulator = _native.burst_modulator(
+            code,
+            waveform.native(),
+            fields.real("amplitude", amplitude),
+            fields.whole("padding", padding),
+        )
+        self.connect(self._framer, encoder_bb(code, threads=threads), modulator, self)
+        self.message_port_register_hier_out("status")
+        self.msg_connect(self._framer, "status", self, "status")
+        if stream:
+            self.connect(self, self._framer)
+        else:
+            self.message_port_register_hier_in("packets")
+            self.msg_connect(self, "packets", self._framer, "packets")
+
+    def send(self, packet: bytes) -> None:
+        """Queue a packet, as if it had come to the port `packets`."""
+        data = bytes(memoryview(packet))
+        if not 1 <= len(data) <= _native.max_packet_bytes:
+            raise ValueError(
+                f"a packet of {len(data)} bytes cannot be sent: use 1 to {_native.max_packet_bytes}"
+            )
+        self._post_to(
+            "packets", pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(data), list(data)))
+        )
+
+    def close(self) -> None:
+        """End the output once the queued packets are sent, so that the flowgraph can finish."""
+        self._post_to("system", pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+
+    def packet_size(self) -> int:
+        """Return the bytes of a stream that go into one packet."""
+        return int(self._framer.packet_size())
+
+    def packets_sent(self) -> int:
+        """Return the count of packets taken up for sending."""
+        return int(self._framer.packets_sent())
+
+    def packets_refused(self) -> int:
+        """Return the count of messages that could not be sent."""
+        return int(self._framer.packets_refused())
+
+    def _post_to(self, port: str, message: object) -> None:
+        if self._stream:
+            raise ValueError("this transmitter takes a byte stream: make it with stream=False")
+        self._framer._post(pmt.intern(port), message)
