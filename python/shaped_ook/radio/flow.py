@@ -1,0 +1,126 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a chain of blocks between Python iterators and callbacks."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+_DONE = -1
+_POLL_SECONDS = 0.1
+_PACKET_LEN = pmt.intern("packet_len")
+
+
+class _Endpoint(gr.sync_block):
+    """Keeps an exception for `run`: let out of `work`, it would leave the flowgraph hanging."""
+
+    error: Exception | None = None
+    ends_run = False
+
+    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        try:
+            return self.move((inputs or outputs)[0])
+        except Exception as error:
+            self.error, self.ends_run = error, True
+            return _DONE
+
+    def move(self, items: np.ndarray) -> int:
+        raise NotImplementedError
+
+
+class ArraySource(_Endpoint):
+    """Streams arrays. An empty one means that nothing is ready yet. `packets` tags each one."""
+
+    def __init__(self, arrays: Iterable[np.ndarray], dtype: Any, packets: bool = False) -> None:
+        super().__init__("array_source", None, [dtype])
+        self.set_min_output_buffer(0, 1 << 16)
+        self._arrays = iter(arrays)
+        self._packets = packets
+        self._rest = np.empty(0, dtype)
+
+    def move(self, items: np.ndarray) -> int:
+        if not len(self._rest):
+            array = next(self._arrays, None)
+            if array is None:
+                return _DONE
+            self._rest = array
+            if self._packets:
+                self.add_item_tag(0, self.nitems_written(0), _PACKET_LEN, pmt.from_long(len(array)))
+        count = min(len(items), len(self._rest))
+        items[:count] = self._rest[:count]
+        self._rest = self._rest[count:]
+        return count
+
+
+class ArraySink(_Endpoint):
+    """Hands each stretch of a stream to `take`, which must not keep it."""
+
+    def __init__(self, take: Callable[[np.ndarray], object], dtype: Any) -> None:
+        super().__init__("array_sink", [dtype], None)
+        self._take = take
+
+    def move(self, items: np.ndarray) -> int:
+        self._take(items)
+        return len(items)
+
+
+class PacketSink(_Endpoint):
+    """Hands each packet of a tagged stream to `take`, and ends the run if that returns True.
+
+    Unlike a message port, a stream makes the receiver wait for a slow taker.
+    """
+
+    def __init__(self, take: Callable[[bytes], bool | None]) -> None:
+        super().__init__("packet_sink", [np.uint8], None)
+        self._take = take
+        self._bytes = bytearray()
+        self._sizes: list[int] = []
+
+    def move(self, items: np.ndarray) -> int:
+        tags = self.get_tags_in_window(0, 0, len(items), _PACKET_LEN)
+        self._sizes += [pmt.to_long(tag.value) for tag in tags]
+        self._bytes += items.data
+        while self._sizes and len(self._bytes) >= self._sizes[0]:
+            size = self._sizes.pop(0)
+            if self._take(bytes(self._bytes[:size])):
+                self.ends_run = True
+                return _DONE
+            del self._bytes[:size]
+        return len(items)
+
+
+def run(
+    *chain: Any, seconds: float | None = None, tick: Callable[[], object] | None = None
+) -> None:
+    """Connect blocks in a row and run them to the end, or for a time, calling `tick` meanwhile."""
+    endpoints = [block for block in chain if isinstance(block, _Endpoint)]
+    graph = gr.top_block()
+    graph.connect(*chain)
+    finished = threading.Event()
+
+    def wait() -> None:
+        graph.wait()
+        finished.set()
+
+    deadline = time.monotonic() + (float("inf") if seconds is None else seconds)
+    graph.start()
+    threading.Thread(target=wait, daemon=True).start()
+    try:
+        while not finished.wait(_POLL_SECONDS) and time.monotonic() < deadline:
+            # The scheduler tells the blocks upstream of a finished sink only once it blocks them.
+            if any(endpoint.ends_run for endpoint in endpoints):
+                break
+            if tick is not None:
+                tick()
+    finally:
+        graph.stop()
+        finished.wait()
+    for endpoint in endpoints:
+        if endpoint.error is not None:
+            raise endpoint.error
