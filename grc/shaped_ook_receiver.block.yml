@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: shaped_ook_receiver
+label: Shaped OOK Receiver
+category: '[Shaped OOK]/Radio'
+flags: [python]
+
+parameters:
+- {id: code, label: Code, dtype: raw, default: code}
+- {id: sps, label: Samples per Symbol, dtype: int, default: '4'}
+- id: pulse
+  label: Pulse
+  dtype: enum
+  default: rrc
+  options: [rrc, rect]
+  option_labels: [Root-raised cosine, Rectangular]
+- id: samples
+  label: Samples
+  dtype: enum
+  default: complex
+  options: [complex, float]
+  option_labels: [Complex, Real]
+  hide: part
+- id: frequency_offset
+  label: Frequency Offset
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if samples == 'complex' else 'all' }
+- id: detector
+  label: Detector
+  dtype: enum
+  default: coherent
+  options: [coherent, envelope]
+  option_labels: [Coherent, Envelope]
+  hide: ${ 'none' if samples == 'complex' else 'all' }
+- id: stream
+  label: Output
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [PDUs, PDUs and byte stream]
+- {id: list_size, label: List Size, dtype: raw, default: None, hide: part}
+- {id: threads, label: Threads, dtype: int, default: '1', hide: part}
+- {id: time_limit, label: Time Limit (s), dtype: raw, default: None, hide: part}
+
+inputs:
+- {label: samples, domain: stream, dtype: '${ samples }'}
+
+outputs:
+- {label: bytes, domain: stream, dtype: byte, hide: '${ not stream }'}
+- {id: packets, domain: message, optional: true}
+- {id: status, domain: message, optional: true}
+
+asserts:
+- ${ isinstance(code, shaped_ook.Code) }
+- ${ 2 <= sps <= 64 }
+- ${ samples == 'float' or abs(frequency_offset) <= (sps - 1.349999) / 2 }
+- ${ list_size is None or list_size in range(1, 4097) and isinstance(list_size, int) }
+- ${ 1 <= threads <= 256 }
+- ${ time_limit is None or time_limit > 0 }
+
+templates:
+  imports: from gnuradio import shaped_ook
+  make: |-
+    shaped_ook.receiver(${code}, ${sps}, '${detector if samples == "complex" else "coherent"}',
+        pulse='${pulse}', frequency_offset=${frequency_offset if samples == 'complex' else 0},
+        real=${samples == 'float'}, stream=${stream}, list_size=${list_size}, threads=${threads},
+        time_limit=${time_limit})
+
+documentation: |-
+  Finds the bursts of a Shaped OOK Transmitter, follows their timing, carrier, level and noise,
+  decodes the frames and joins them into packets. It needs no AGC or filter before it. The carrier
+  may be off by 10% of the symbol rate.
+
+  Code: the ID of a Shaped OOK Code block.
+  Samples per Symbol: as at the transmitter, 2 to 64.
+  Pulse: as at the transmitter.
+  Samples: complex from a radio, or real, with any offset and polarity, from a photodiode.
+  Frequency Offset: as at the transmitter. From 0.15 on, the receiver removes the radio's DC.
+  Detector: coherent needs the least SNR. Envelope works when the carrier's phase does not hold.
+  Output: PDUs alone, or a byte stream as well.
+  List Size: the most paths that the decoder follows. None takes what the code recommends.
+  Threads: frames decoded at once.
+  Time Limit (s): the time that decoding a frame may take on average. With a live radio, set it
+  below code.length * samples per symbol / sample rate. None sets no limit.
+
+  samples: from the radio or the photodiode.
+  bytes: the packets that passed their CRC-32, each tagged packet_len.
+  packets: the same as PDUs, with the status of their last frame.
+  status: a message for each frame, with snr_db, frequency_offset, clock_error_ppm, level, sample,
+  list_size, crc_ok and outcome.
+
+file_format: 1

@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: shaped_ook_transmitter
+label: Shaped OOK Transmitter
+category: '[Shaped OOK]/Radio'
+flags: [python]
+
+parameters:
+- {id: code, label: Code, dtype: raw, default: code}
+- {id: sps, label: Samples per Symbol, dtype: int, default: '4'}
+- id: pulse
+  label: Pulse
+  dtype: enum
+  default: rrc
+  options: [rrc, rect]
+  option_labels: [Root-raised cosine, Rectangular]
+- id: samples
+  label: Samples
+  dtype: enum
+  default: complex
+  options: [complex, float]
+  option_labels: [Complex, Real]
+  hide: part
+- id: frequency_offset
+  label: Frequency Offset
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if samples == 'complex' else 'all' }
+- id: stream
+  label: Input
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [PDUs, Byte stream]
+- id: continuous
+  label: Sending
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Bursts, Continuous]
+- id: packet_size
+  label: Packet Size
+  dtype: raw
+  default: None
+  hide: ${ 'part' if stream else 'all' }
+- {id: idle_timeout, label: Idle Timeout (s), dtype: raw, default: '0.1', hide: part}
+- {id: amplitude, label: Amplitude, dtype: real, default: '1', hide: part}
+- {id: padding, label: Padding, dtype: int, default: '4096', hide: part}
+- {id: threads, label: Threads, dtype: int, default: '1', hide: part}
+
+inputs:
+- {label: bytes, domain: stream, dtype: byte, hide: '${ not stream }'}
+- {id: packets, domain: message, optional: true, hide: '${ stream }'}
+
+outputs:
+- {label: samples, domain: stream, dtype: '${ samples }'}
+- {id: status, domain: message, optional: true}
+
+asserts:
+- ${ isinstance(code, shaped_ook.Code) }
+- ${ 2 <= sps <= 64 }
+- ${ samples == 'float' or abs(frequency_offset) <= (sps - 1.349999) / 2 }
+- ${ packet_size is None or 1 <= packet_size <= 2**20 }
+- ${ idle_timeout is None or idle_timeout >= 0 }
+- ${ 0 < amplitude <= 1 }
+- ${ 0 <= padding <= 2**22 }
+- ${ 1 <= threads <= 256 }
+
+templates:
+  imports: from gnuradio import shaped_ook
+  make: |-
+    shaped_ook.transmitter(${code}, ${sps}, pulse='${pulse}',
+        frequency_offset=${frequency_offset if samples == 'complex' else 0},
+        real=${samples == 'float'}, stream=${stream}, continuous=${continuous},
+        packet_size=${packet_size}, idle_timeout=${idle_timeout}, amplitude=${amplitude},
+        padding=${padding}, threads=${threads})
+
+documentation: |-
+  Sends packets over a radio, an LED or a laser: it adds a CRC-32, splits each packet over frames,
+  encodes them, and puts preambles between them. The receiver needs the same Code, Samples per
+  Symbol, Pulse and Frequency Offset.
+
+  Code: the ID of a Shaped OOK Code block.
+  Samples per Symbol: 2 to 64. The symbol rate is the sample rate over this.
+  Pulse: root-raised cosine takes 1.35 times the symbol rate. Rectangular never goes negative.
+  Samples: complex for a radio, real for an LED or a laser.
+  Frequency Offset: of the carrier from DC, as a fraction of the symbol rate. Use 0.3 on an SDR.
+  Input: PDUs or a byte stream.
+  Sending: a burst for each packet, or one unbroken burst with empty frames in its pauses.
+  Packet Size: bytes of the stream to a packet, where no packet_len tag says otherwise. None takes
+  the whole frames that hold about 512 bytes.
+  Idle Timeout (s): how long bytes wait for their packet to fill. With None they wait until the
+  stream ends, and pauses are not filled.
+  Amplitude: the most that a sample's magnitude can reach, at most 1.
+  Padding: the least count of zero samples after a burst. Make it larger than the device's buffers.
+  Threads: frames encoded at once.
+
+  bytes: the stream to send.
+  packets: PDUs of 1 byte to 1 MiB.
+  samples: bursts tagged tx_sob and tx_eob, for a UHD sink. With Sending set to Bursts they are
+  also tagged burst_len: give that as a Soapy sink's length tag name.
+  status: a message for each PDU that was empty, too long or of the wrong type.
+
+file_format: 1

@@ -1,0 +1,69 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the radio tests share: a channel, and a receiver whose every message is kept."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pmt
+from flowgraphs import finish
+from gnuradio import blocks, gr
+from gnuradio import shaped_ook as so
+from gnuradio.shaped_ook.radio.flow import ArraySource
+from gnuradio.shaped_ook.radio.impairments import Impairments
+
+SAMPLES = Path(__file__).parent / "samples"
+CODE = so.load_code("paper-1024")
+ROUGH = Impairments(1234.56, clock_error_ppm=100, frequency=-0.1, drift=1e-8, phase=2, gain_db=-30)
+
+
+def random_packets(*sizes, seed=0):
+    rng = np.random.default_rng(seed)
+    return [rng.bytes(size) for size in sizes]
+
+
+def through(samples, snr_db, impairments=ROUGH, sps=4, seed=0):
+    """Return the samples after the channel. The SNR is that of the symbols, silence left out."""
+    power = np.abs(samples).astype(float) ** 2
+    sent = np.flatnonzero(power)
+    silences = np.diff(sent)[np.diff(sent) > 300 * sps].sum()
+    variance = power.sum() / ((sent[-1] - sent[0] - silences) / sps) / 10 ** (snr_db / 10)
+    return impairments.apply(samples, sps, variance, np.random.default_rng(seed))
+
+
+def messages(store):
+    return [store.get_message(k) for k in range(store.num_messages())]
+
+
+def run_and_store(graph, *stores):
+    finish(graph)
+    # A store can be told to finish with messages still in its queue.
+    kept = [messages(store) for store in stores]
+    for store, found in zip(stores, kept, strict=True):
+        while (late := store.delete_head_nowait(pmt.intern("store"))) is not None:
+            found.append(late)
+    return kept
+
+
+def payloads(pdus):
+    return [bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in pdus]
+
+
+@dataclass
+class Heard:
+    packets: list
+    status: list
+    statistics: object
+
+
+def listen(samples, code=CODE, **options):
+    graph = gr.top_block()
+    source = ArraySource([samples], samples.dtype)
+    receiver = so.receiver(code, **options)
+    packets, status = blocks.message_debug(), blocks.message_debug()
+    graph.connect(source, receiver)
+    graph.msg_connect(receiver, "packets", packets, "store")
+    graph.msg_connect(receiver, "status", status, "store")
+    pdus, reports = run_and_store(graph, packets, status)
+    reports = [pmt.to_python(pmt.car(message)) for message in reports]
+    return Heard(payloads(pdus), reports, receiver.statistics())
