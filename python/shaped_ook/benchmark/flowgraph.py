@@ -13,7 +13,7 @@ from ..blocks import stream
 from ..codec import Decoder, Encoder
 from .memory import PeakMemory
 from .records import Comparison, Row, Settings
-from .streams import core_count, endless, on_cores, time_calls, time_chain
+from .streams import core_count, on_cores, time_calls, time_chain
 from .timing import in_turns
 from .workload import Workload
 
@@ -27,7 +27,8 @@ def measure(settings: Settings) -> Iterator[Row | Comparison]:
 
 def _compare(workload: Workload, cores: int, budget: float) -> Iterator[Row | Comparison]:
     code, snr_db, llr = workload.code, workload.snr_db, workload.llr
-    source = endless(np.random.default_rng(0).integers(0, 256, 1 << 16, np.uint8))
+    shape = (workload.frames, stream.framer_bb(code).payload_bytes())
+    payloads = np.random.default_rng(0).integers(0, 256, shape, np.uint8)
     encoder, decoder = Encoder(code, cores), Decoder(code, threads=cores)
     lost, peaks = {}, []
 
@@ -37,11 +38,11 @@ def _compare(workload: Workload, cores: int, budget: float) -> Iterator[Row | Co
 
     def linked(frames: int) -> float:
         memory = PeakMemory()
-        framer, deframer = stream.framer_bb(code, None), stream.deframer_bb(code)
+        deframer = stream.deframer_bb(code)
         seconds = time_chain(
-            source,
-            frames * framer.payload_bytes(),
-            framer,
+            payloads,
+            frames,
+            stream.framer_bb(code, None),
             stream.encoder_bb(code, cores),
             stream.ook_modulator_bf(),
             stream.awgn_channel_ff(code, snr_db),

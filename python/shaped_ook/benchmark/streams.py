@@ -10,31 +10,26 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
+from ..radio import flow
 from .timing import stopwatch
 
 
 def time_calls(work: Callable[[NDArray[Any]], object], inputs: NDArray[Any], frames: int) -> float:
     """Return the seconds that a function takes on so many frames, given in whole batches."""
-    counts = [min(len(inputs), frames - done) for done in range(0, frames, len(inputs))]
-    return sum(stopwatch(partial(work, inputs[:count])) for count in counts)
+    return sum(stopwatch(partial(work, batch)) for batch in _batches(inputs, frames))
 
 
-def time_chain(source: Any, items: int, *chain: Any) -> float:
-    """Return the seconds that so many items of a source take to pass through some blocks."""
-    source.rewind()
-    head = blocks.head(source.output_signature().sizeof_stream_item(0), items)
-    graph = gr.top_block()
-    graph.connect(source, head, *chain)
-    return stopwatch(graph.run)
+def time_chain(inputs: NDArray[Any], frames: int, *chain: Any) -> float:
+    """Return the seconds that so many frames take to pass through some blocks."""
+    # A stock vector source copies item by item, which costs a sixth of what decoding does.
+    source = flow.ArraySource(map(np.ravel, _batches(inputs, frames)), inputs.dtype)
+    return stopwatch(partial(flow.run, source, *chain))
 
 
-def endless(values: NDArray[Any]) -> Any:
-    """Return a source that repeats an array of bytes or of floats."""
-    kind = blocks.vector_source_b if values.dtype == np.uint8 else blocks.vector_source_f
-    return kind(values.ravel().tolist(), True)
+def _batches(inputs: NDArray[Any], frames: int) -> Iterator[NDArray[Any]]:
+    return (inputs[: frames - done] for done in range(0, frames, len(inputs)))
 
 
 def core_count() -> int:

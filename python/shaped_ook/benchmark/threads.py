@@ -15,12 +15,12 @@ from ..blocks.stream import decoder_fb, encoder_bb
 from ..codec import Decoder, Encoder
 from .codec import encoding
 from .records import Comparison, Row, Settings, decoding
-from .streams import core_count, endless, time_calls, time_chain
+from .streams import core_count, time_calls, time_chain
 from .timing import in_turns
 from .workload import Workload
 
 _THREADS = (1, 2)
-_SOURCE_SYMBOLS = 1 << 21  # a source block is filled from a Python list, which is slow
+_MOST_SYMBOLS = 1 << 22  # a sink block hands its items over as a Python list
 
 
 def measure(settings: Settings) -> Iterator[Row | Comparison]:
@@ -28,12 +28,12 @@ def measure(settings: Settings) -> Iterator[Row | Comparison]:
     if core_count() < 2:
         return
     for workload in settings.workloads:
-        yield from _of_code(workload, settings.seconds / 2)
+        yield from _of_code(workload, settings.seconds)
 
 
 def _of_code(workload: Workload, budget: float) -> Iterator[Row | Comparison]:
     code = workload.code
-    count = min(workload.frames, max(_SOURCE_SYMBOLS // code.length, 2))
+    count = min(workload.frames, max(_MOST_SYMBOLS // code.length, 2))
 
     def decode(threads: int) -> Callable[[NDArray[Any]], NDArray[np.uint8]]:
         decoder = Decoder(code, adaptive=False, threads=threads)
@@ -58,16 +58,16 @@ def _of_code(workload: Workload, budget: float) -> Iterator[Row | Comparison]:
         differing = (functions[1](inputs) != expected).any(axis=1)
         yield from _compare(workload, work, in_turns(calls, count, budget), differing)
 
-        source, sink, width = endless(inputs), blocks.vector_sink_b(), inputs.shape[1]
-        time_chain(source, inputs.size, block(threads=2), sink)
+        sink = blocks.vector_sink_b()
+        time_chain(inputs, count, block(threads=2), sink)
         streamed = np.frombuffer(bytes(sink.data()), np.uint8).reshape(expected.shape)
-        runs = [partial(_stream, source, width, block, threads) for threads in _THREADS]
+        runs = [partial(_stream, inputs, block, threads) for threads in _THREADS]
         differing = (streamed != expected).any(axis=1)
         yield from _compare(workload, f"{work} block", in_turns(runs, count, budget), differing)
 
 
-def _stream(source: Any, width: int, block: Callable[..., Any], threads: int, frames: int) -> float:
-    return time_chain(source, frames * width, block(threads=threads), blocks.null_sink(1))
+def _stream(inputs: NDArray[Any], block: Callable[..., Any], threads: int, frames: int) -> float:
+    return time_chain(inputs, frames, block(threads=threads), blocks.null_sink(1))
 
 
 def _compare(
