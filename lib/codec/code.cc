@@ -104,6 +104,9 @@ code::code(code_spec spec) : d_spec(std::move(spec)) {
     codec::crc_polynomial(d_spec.crc_bits);
     check_sets(d_spec);
     check_frozen(d_spec);
+    if (d_spec.check_shaping && d_spec.shaping_positions.empty()) {
+        refuse("check_shaping needs shaping positions, and this code has none");
+    }
     codec::check_list_size("encode_list", d_spec.encode_list, d_spec.length);
     codec::check_list_size("list_size", d_spec.list_size, d_spec.length);
     if (!(d_spec.target_ones > 0 && d_spec.target_ones <= 0.5)) {

@@ -17,13 +17,15 @@ namespace {
 
 /// Under a time limit, a hard frame may use what this many easy ones left over.
 constexpr double frames_of_credit = 64;
+/// A CRC this long so rarely passes a wrong best path that encoding it again is not worth the time.
+constexpr int trusted_crc_bits = 16;
 
 std::vector<int> list_sizes_for(const code& code, const decoder_options& options) {
     const int longest = options.list_size == 0 ? code.spec().list_size : options.list_size;
     check_list_size("list_size", longest, code.length());
     std::vector<int> sizes;
-    // With no CRC, nothing would say that the list has to grow.
-    if (options.adaptive && code.crc_bits() > 0) {
+    // With no check, nothing would say that the list has to grow.
+    if (options.adaptive && (code.crc_bits() > 0 || code.spec().check_shaping)) {
         for (int size = 1; size < longest; size = std::max(short_list, 4 * size)) {
             if (size <= medium_list || 2 * size < longest) sizes.push_back(size);
         }
@@ -59,6 +61,7 @@ decoder_plan::decoder_plan(const code& code, const decoder_options& options)
         throw std::invalid_argument("time_limit " + std::to_string(options.time_limit) +
                                     " is not a number of seconds");
     }
+    if (code.spec().check_shaping) encoder.emplace(code, simd);
     simd.transform(coset);
     simd.signed_levels(coset, 1, signs.get());
     // The all-ones word is the last row of the transform.
@@ -74,6 +77,7 @@ frame_decoder::frame_decoder(const decoder_plan& plan)
       d_word(plan.coset.size()),
       d_decided(d_word.size()),
       d_bits(plan.sets.data_bits + 64) {
+    if (plan.encoder) d_encoder.emplace(*plan.encoder);
     std::shared_ptr<search> longest;
     for (const int size : plan.list_sizes) {
         const int room = size > medium_list ? plan.list_sizes.back() : size;
@@ -138,7 +142,7 @@ bool frame_decoder::attempt(std::size_t stage) {
     const int best = static_cast<int>(std::min_element(metrics, metrics + count) - metrics);
     const std::uint32_t syndrome = read_path(paths, best);
     if (syndrome == d_plan.sets.good_syndrome) {
-        if (could_be_sent()) return true;
+        if (could_be_sent(true)) return true;
     } else if (syndrome == d_plan.inverted_syndrome) {
         return false;  // any other path that passed would do so by chance
     }
@@ -153,7 +157,8 @@ bool frame_decoder::attempt(std::size_t stage) {
     std::sort(d_ranking.begin(), d_ranking.begin() + others);
     for (int rank = 0; rank < others; ++rank) {
         const int path = d_ranking[rank] % max_list_size;
-        if (read_path(paths, path) == d_plan.sets.good_syndrome && could_be_sent()) return true;
+        if (read_path(paths, path) == d_plan.sets.good_syndrome && could_be_sent(false))
+            return true;
     }
     read_path(paths, best);
     return false;
@@ -167,10 +172,14 @@ std::uint32_t frame_decoder::read_path(const search& paths, int path) {
     return d_plan.simd.syndrome(d_decided, d_plan.sets.checks);
 }
 
-bool frame_decoder::could_be_sent() {
-    if (!d_plan.sets.never_heavy) return true;
+/// Whether the encoder could have sent the path in d_word, which has passed the CRC.
+bool frame_decoder::could_be_sent(bool best_path) {
     for (std::size_t w = 0; w < d_word.size(); ++w) d_word[w] ^= d_plan.coset[w];
-    return 2 * d_plan.simd.weight(d_word) <= d_plan.sets.length;
+    if (d_encoder && !(best_path && d_plan.encoder->spec.crc_bits >= trusted_crc_bits)) {
+        d_plan.simd.extract(d_decided, d_plan.sets.payload, d_bits.data());
+        return d_encoder->encode(d_bits.data()) == d_word;
+    }
+    return !d_plan.sets.never_heavy || 2 * d_plan.simd.weight(d_word) <= d_plan.sets.length;
 }
 
 }  // namespace gr::shaped_ook::codec

@@ -5,9 +5,11 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "codec/aligned.h"
+#include "codec/frame_encoder.h"
 #include "codec/kernels.h"
 #include "codec/layout.h"
 
@@ -28,6 +30,8 @@ struct decoder_plan {
     aligned_values signs;  ///< the same as +1 and -1
     /// The syndrome of a good frame that arrives inverted.
     std::uint32_t inverted_syndrome = 0;
+    /// For a code whose shaping bits are part of its check.
+    std::optional<encoder_plan> encoder;
 };
 
 /// Decodes one frame at a time, with longer and longer lists until a path passes the check.
@@ -41,7 +45,7 @@ private:
     bool load(const float* llr);
     bool attempt(std::size_t stage);
     std::uint32_t read_path(const search& paths, int path);
-    bool could_be_sent();
+    bool could_be_sent(bool best_path);
 
     const decoder_plan& d_plan;
     aligned_values d_llr;
@@ -51,6 +55,7 @@ private:
     packed_bits d_word;
     packed_bits d_decided;
     std::vector<std::uint8_t> d_bits;
+    std::optional<frame_encoder> d_encoder;
     double d_saved_time = 0;
 };
 

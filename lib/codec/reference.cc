@@ -213,6 +213,22 @@ void reference_decoder::decode(const float* llr, std::uint8_t* bits, frame_repor
         const bool mimicked = d_mimic && roles[position] == role::shaping;
         return mimicked ? std::optional(each.rounded()) : std::nullopt;
     };
+    const auto data_of = [&](const path& each) {
+        bit_vector decided = each.word();
+        transform_runs(decided.data(), decided.size());
+        bit_vector data(d_code.data_bits());
+        for (std::size_t i = 0; i < data.size(); ++i) data[i] = decided[spec.data_positions[i]];
+        return data;
+    };
+    // The tuned encoder's rounding defines which words a code with check_shaping has.
+    std::optional<encoder> sender;
+    if (spec.check_shaping) sender.emplace(d_code);
+    const auto passes = [&](const path& each) {
+        if (each.crc().value() != 0 || !sender) return each.crc().value() == 0;
+        bit_vector sent(spec.length);
+        sender->encode(data_of(each).data(), sent.data());
+        return sent == each.word();
+    };
     for (std::size_t frame = 0; frame < frames; ++frame, llr += spec.length) {
         std::vector<double> posterior(spec.length, log_odds_of_zero(spec.ones_fraction));
         for (int i = 0; i < spec.length; ++i) {
@@ -220,12 +236,10 @@ void reference_decoder::decode(const float* llr, std::uint8_t* bits, frame_repor
         }
         const path start(spec, std::move(posterior), spec.seed, d_mimic);
         const std::vector<path> paths = list_search(roles, start, d_list_size, known);
-        const auto passed = std::find_if(paths.begin(), paths.end(),
-                                         [](const path& each) { return each.crc().value() == 0; });
+        const auto passed = std::find_if(paths.begin(), paths.end(), passes);
         reports[frame] = {passed != paths.end(), d_list_size};
-        bit_vector decided = (passed != paths.end() ? *passed : paths.front()).word();
-        transform_runs(decided.data(), decided.size());
-        for (int i = 0; i < d_code.data_bits(); ++i) *bits++ = decided[spec.data_positions[i]];
+        const bit_vector data = data_of(passed != paths.end() ? *passed : paths.front());
+        bits = std::copy(data.begin(), data.end(), bits);
     }
 }
 

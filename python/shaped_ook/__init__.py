@@ -18,6 +18,7 @@ _HOMES = {
     "load_code": ".codes.load",
     "preset_names": ".codes.load",
     "design": ".codes.design",
+    "tune": ".simulation.tuning",
     "Encoder": ".codec",
     "Decoder": ".codec",
     "MimicDecoder": ".codec",

@@ -31,6 +31,8 @@ struct code_spec {
     std::vector<std::uint8_t> frozen_values;
     /// The frozen positions to whose value a check on the earlier data bits is added.
     std::vector<int> parity_positions;
+    /// A decoded word must also be the very one that the encoder sends for its data.
+    bool check_shaping = false;
     shaping_rule rule = shaping_rule::argmax;
     std::uint64_t seed = 0;      ///< of the generator behind the randomized rule
     int encode_list = 1;         ///< the encoder's list size

@@ -34,6 +34,7 @@ code::sptr make_code(const py::dict& fields) {
     spec.frozen_positions = to_vector<int>(fields["frozen_positions"]);
     spec.frozen_values = to_vector<std::uint8_t>(fields["frozen_values"]);
     spec.parity_positions = to_vector<int>(fields["parity_positions"]);
+    spec.check_shaping = fields["check_shaping"].cast<bool>();
     const bool randomized = fields["rule"].cast<std::string>() == "randomized";
     spec.rule = randomized ? shaping_rule::randomized : shaping_rule::argmax;
     spec.seed = fields["seed"].cast<std::uint64_t>();

@@ -3,8 +3,6 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -36,6 +34,8 @@ class Code(_native.code):
     frozen_values: NDArray[np.uint8]
     parity_positions: NDArray[np.int32]
     """The frozen positions to whose value a check on the earlier data bits is added."""
+    check_shaping: bool
+    """Whether a decoded word must be the very one that the encoder sends for its data."""
     rule: str
     seed: int
     """Of the randomized rule's generator."""
@@ -62,6 +62,7 @@ class Code(_native.code):
         frozen_positions: ArrayLike,
         frozen_values: ArrayLike,
         parity_positions: ArrayLike = (),
+        check_shaping: bool = False,
         rule: str = "argmax",
         seed: int = 0,
         encode_list: int = 1,
@@ -86,6 +87,7 @@ class Code(_native.code):
             "command": fields.text("command", command),
             "length": fields.whole("length", length),
             "crc_bits": fields.whole("crc_bits", crc_bits),
+            "check_shaping": fields.flag("check_shaping", check_shaping),
             "rule": fields.choice("rule", rule, RULES),
             "seed": fields.whole("seed", seed, most=2**64 - 1),
             "encode_list": fields.whole("encode_list", encode_list),
@@ -121,9 +123,7 @@ class Code(_native.code):
     @cached_property
     def fingerprint(self) -> str:
         """A digest of all that both ends must agree on. Names and advice are not part of it."""
-        content = self.to_dict()
-        agreed = {key: content[key] for key in file.AGREED_FIELDS}
-        return hashlib.sha256(json.dumps(agreed, sort_keys=True).encode()).hexdigest()
+        return file.digest(self.to_dict())
 
     def replace(self, **changes: Any) -> Code:
         """Return a copy with some fields changed. The fraction of ones is not measured again."""
@@ -161,6 +161,9 @@ class Code(_native.code):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Code.from_dict, (self.to_dict(),)
+
+    def __str__(self) -> str:
+        return self.name
 
     def __repr__(self) -> str:
         return (

@@ -8,81 +8,124 @@ import hashlib
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _native, theory
-from . import fields
+from ..codec import Encoder
 from .code import Code
 from .construction import Construction, density_evolution
+from .recipe import Recipe, complete
+
+_GROUP = 16  # parities look back over whole groups of this many positions
 
 
 def design(
     length: int,
-    data_bits: int,
+    data_bits: int | None = None,
     snr_db: float | None = None,
     crc_bits: int | None = None,
     shaping_bits: int | None = None,
     encode_list: int = 32,
     rule: str = "argmax",
     *,
+    rate: float | None = None,
     target_ones: float | None = None,
-    parity_bits: int = 0,
+    parities: bool | None = None,
+    check_shaping: bool | None = None,
     list_size: int = 32,
     detector: str = "coherent",
     name: str | None = None,
     seed: int = 0,
     construction: Construction = density_evolution,
 ) -> Code:
-    """Return a code; the same arguments always give the same one."""
-    _native.check_length(fields.whole("length", length))
-    if snr_db is None:
-        snr_db = theory.least_snr_db(data_bits / length, 0.5 if shaping_bits == 0 else None) + 1.5
-    crc_bits = 16 if crc_bits is None else crc_bits
-    if target_ones is None:
-        target_ones = (
-            theory.best_ones_fraction(snr_db, detector)
-            if shaping_bits is None
-            else round(theory.inverse_binary_entropy(1 - shaping_bits / length), 4)
-        )
-    if shaping_bits is None:
-        shaping_bits = round(length * (1 - theory.binary_entropy(target_ones)))
-    if data_bits + crc_bits + shaping_bits > length:
-        raise ValueError("the bits do not fit")
-    polarization = construction(length, snr_db, target_ones, detector)
+    """Return a code. Only the length, and `data_bits` or `rate`, must be given.
+
+    Args:
+        snr_db: γ at which the positions are ranked; by default near where the code will work.
+        crc_bits: 0, 8, 11, 16, 24 or 32.
+        shaping_bits: D in Wiegart et al.; 0 is uniform OOK, and None picks it.
+        encode_list: the encoder's list size; 1 is successive cancellation.
+        rule: "argmax", or "randomized", for which the list holds separate draws.
+        target_ones: the fraction of ones to aim at; by default what `shaping_bits` can reach.
+        parities: whether frozen bits check the earlier data.
+        check_shaping: whether the decoder tests a word by encoding its data again. This and
+            `parities` stay off, unless asked for, when `snr_db` or `shaping_bits` is given.
+        list_size: the decoder's list size, as the code will recommend it.
+        detector: "coherent" or "envelope".
+        seed: fixes the frozen values and the randomized rule's generator.
+        construction: what ranks the positions.
+    """
+    recipe = complete(
+        length,
+        data_bits,
+        rate=rate,
+        snr_db=snr_db,
+        crc_bits=crc_bits,
+        shaping_bits=shaping_bits,
+        target_ones=target_ones,
+        parities=parities,
+        check_shaping=check_shaping,
+        encode_list=encode_list,
+        rule=rule,
+        list_size=list_size,
+        detector=detector,
+        seed=seed,
+    )
+    return build(recipe, name, construction)
+
+
+def build(
+    recipe: Recipe, name: str | None = None, construction: Construction = density_evolution
+) -> Code:
+    """Return a recipe's code.
+
+    The shaping bits go where the prior predicts best, and the data on the most reliable of the
+    rest.
+    """
+    length = recipe.length
+    polarization = construction(length, recipe.snr_db, recipe.target_ones, recipe.detector)
     # On a tie the later position wins: it is never the less predictable of the two.
     later_first = -np.arange(length)
-    shaping = np.lexsort((later_first, polarization.source_entropy))[:shaping_bits]
+    shaping = np.lexsort((later_first, polarization.source_entropy))[: recipe.shaping_bits]
     ranking = np.lexsort((later_first, polarization.error_probability))
     ranking = ranking[~np.isin(ranking, shaping)]
-    data, frozen = np.split(ranking, [data_bits + crc_bits])
+    data, frozen = map(np.sort, np.split(ranking, [recipe.data_bits + recipe.crc_bits]))
     code = Code(
         length=length,
-        crc_bits=crc_bits,
-        data_positions=np.sort(data),
+        crc_bits=recipe.crc_bits,
+        data_positions=data,
         shaping_positions=np.sort(shaping),
-        frozen_positions=np.sort(frozen),
-        frozen_values=_random_bits(f"frozen {seed}", len(frozen)),
-        parity_positions=np.sort(frozen[frozen > data.min()][:parity_bits]),
-        rule=rule,
-        seed=seed,
-        encode_list=encode_list,
-        target_ones=target_ones,
-        list_size=list_size,
+        frozen_positions=frozen,
+        frozen_values=_random_bits(f"frozen {recipe.seed}", len(frozen)),
+        parity_positions=_parity_positions(data, frozen) if recipe.parities else (),
+        check_shaping=recipe.check_shaping,
+        rule=recipe.rule,
+        seed=recipe.seed,
+        encode_list=recipe.encode_list,
+        target_ones=recipe.target_ones,
+        list_size=recipe.list_size,
         name=name or "",
-        design_snr_db=snr_db,
-        detector=detector,
+        design_snr_db=recipe.snr_db,
+        detector=recipe.detector,
     )
-    return code.replace(ones_fraction=measure_ones(code))
+    command = recipe.command(code.name) if construction is density_evolution else ""
+    return code.replace(ones_fraction=measure_ones(code), command=command)
 
 
 def measure_ones(code: Code) -> float:
     """Return the fraction of ones that the encoder sends, over about a million symbols."""
-    from ..codec import Encoder
-
     if code.shaping_bits == 0 and code.data_bits >= 32:
         return 0.5
     frames = min(max(4, 2**20 // code.length), 4096)
     bits = _random_bits("data", frames * code.data_bits).reshape(frames, -1)
     ones = np.count_nonzero(Encoder(code).encode(bits))
     return round(max(ones, 1) / (frames * code.length), 6)
+
+
+def _parity_positions(data: NDArray[np.intp], frozen: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Return the frozen positions that share a group with data, and have data before that.
+
+    The rest stay constant, so that the decoder can take their long runs in one step.
+    """
+    groups = np.unique(data // _GROUP)[1:]
+    return frozen[np.isin(frozen // _GROUP, groups)]
 
 
 def _random_bits(key: str, count: int) -> NDArray[np.uint8]:

@@ -37,6 +37,13 @@ def real(name: str, value: Any) -> float:
     raise ValueError(f"{name} must be finite, not {value!s:.60}")
 
 
+def flag(name: str, value: Any) -> bool:
+    """Return a truth value."""
+    if not isinstance(value, (bool, np.bool_)):
+        raise TypeError(f"{name} must be true or false, not {value!r:.60}")
+    return bool(value)
+
+
 def text(name: str, value: Any) -> str:
     """Return a string."""
     if not isinstance(value, str):

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 from typing import Any
 
@@ -14,8 +15,7 @@ FORMAT = "shaped-ook-code"
 VERSION = 1
 
 _NOTES = ("name", "command", "design_snr_db", "detector", "list_size")
-# Result files store a digest of these, so a field added here must leave old codes' digests alone.
-AGREED_FIELDS = (
+_REQUIRED = (
     "length",
     "crc_bits",
     "rule",
@@ -29,7 +29,9 @@ AGREED_FIELDS = (
     "frozen_values",
     "parity_positions",
 )
-FIELDS = _NOTES + AGREED_FIELDS
+# Result files store a code's digest. A switch counts only when on, so adding one changes none.
+_SWITCHES = ("check_shaping",)
+FIELDS = _NOTES + _SWITCHES + _REQUIRED
 
 
 def to_content(values: dict[str, Any]) -> dict[str, Any]:
@@ -42,10 +44,17 @@ def to_content(values: dict[str, Any]) -> dict[str, Any]:
 def from_content(content: dict[str, Any]) -> dict[str, Any]:
     """Return the fields in a file's content. Keys that mean nothing here are a user's own notes."""
     check_format(content, FORMAT, VERSION)
-    missing = [key for key in ("data_bits", "list_size", *AGREED_FIELDS) if key not in content]
+    missing = [key for key in ("data_bits", "list_size", *_REQUIRED) if key not in content]
     if missing:
         raise ValueError(f"it has no {', '.join(missing)}")
     return {key: content[key] for key in FIELDS if key in content}
+
+
+def digest(content: dict[str, Any]) -> str:
+    """Return the SHA-256 of all that both ends must agree on."""
+    agreed = {key: content[key] for key in _REQUIRED}
+    agreed.update({key: True for key in _SWITCHES if content[key]})
+    return hashlib.sha256(json.dumps(agreed, sort_keys=True).encode()).hexdigest()
 
 
 def to_text(content: dict[str, Any]) -> str:

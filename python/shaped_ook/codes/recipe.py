@@ -1,0 +1,170 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every setting that goes into a code, and good values for those that are not given."""
+
+from __future__ import annotations
+
+import math
+import shlex
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from .. import _native, theory
+from ..theory.channel import DETECTORS
+from ..theory.checks import check_snr
+from . import fields
+from .code import RULES
+
+CRC_SIZES = (0, 8, 11, 16, 24, 32)
+
+# The theory's searches need a rate clear of 0 and 1.
+_RATES = (1e-3, 0.99)
+_LEAST_ONES = 1e-4
+# Fitted to tuned codes: at FER 1e-3 the best possible code of k bits is about 27/sqrt(k) dB from
+# capacity, and a polar code does best when designed a little above that.
+_LENGTH_PENALTY_DB = 27.0
+_POLAR_PENALTY_DB = 0.7
+# Beyond this many data bits a shorter CRC gains under 0.05 dB, for a decoder several times slower.
+_FEW_DATA_BITS = 1024
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The arguments of `design`, with none left open."""
+
+    length: int
+    data_bits: int
+    snr_db: float
+    crc_bits: int
+    shaping_bits: int
+    target_ones: float
+    parities: bool
+    check_shaping: bool
+    encode_list: int
+    rule: str
+    list_size: int
+    detector: str
+    seed: int
+
+    def __post_init__(self) -> None:
+        if self.crc_bits not in CRC_SIZES:
+            raise ValueError(f"crc_bits {self.crc_bits} is not one of 0, 8, 11, 16, 24 and 32")
+        excess = self.data_bits + self.crc_bits + self.shaping_bits - self.length
+        if excess > 0:
+            raise ValueError(
+                f"{self.data_bits} data bits, {self.crc_bits} CRC bits and {self.shaping_bits} "
+                f"shaping bits do not fit in length {self.length}: use {excess} fewer"
+            )
+        if not 0 < self.target_ones <= 0.5:
+            raise ValueError(f"target_ones {self.target_ones} must be above 0 and at most 0.5")
+        check_snr(self.snr_db)
+
+    def command(self, name: str) -> str:
+        """Return the command line that makes this code."""
+        words = ["shaped-ook", "design"]
+        for key, value in asdict(self).items():
+            flag = {"snr_db": "snr", "list_size": "list"}.get(key, key.replace("_", "-"))
+            if isinstance(value, bool):
+                words.append(f"--{flag}" if value else f"--no-{flag}")
+            else:
+                words += [f"--{flag}", str(value)]
+        return shlex.join([*words, f"--name={name}", "--out", "code.json"])
+
+
+def complete(
+    length: int,
+    data_bits: int | None = None,
+    *,
+    rate: float | None = None,
+    snr_db: float | None = None,
+    crc_bits: int | None = None,
+    shaping_bits: int | None = None,
+    target_ones: float | None = None,
+    parities: bool | None = None,
+    check_shaping: bool | None = None,
+    encode_list: int = 32,
+    rule: str = "argmax",
+    list_size: int = 32,
+    detector: str = "coherent",
+    seed: int = 0,
+) -> Recipe:
+    """Check the arguments of `design`, and pick those that are None."""
+    length = fields.whole("length", length, most=2**62)
+    _native.check_length(length)
+    data_bits = _data_bits(length, data_bits, rate)
+    detector = fields.choice("detector", detector, DETECTORS)
+    snr_db = _optional(fields.real, "snr_db", snr_db)
+    crc_bits = _optional(fields.whole, "crc_bits", crc_bits)
+    shaping_bits = _optional(fields.whole, "shaping_bits", shaping_bits)
+    target_ones = _optional(fields.real, "target_ones", target_ones)
+    # Someone who names an SNR or a number of shaping bits is building the paper's kind of code.
+    automatic = snr_db is None and shaping_bits is None
+
+    room = length - data_bits - (crc_bits or 0)
+    bounded_rate = min(max(data_bits / length, _RATES[0]), _RATES[1])
+    limit_db = theory.least_snr_db(bounded_rate, 0.5 if shaping_bits == 0 else None, detector)
+    if snr_db is None:
+        above = _LENGTH_PENALTY_DB / math.sqrt(data_bits + 16) + _POLAR_PENALTY_DB
+        snr_db = round(limit_db + above, 2)
+    if shaping_bits is None:
+        # The best fraction at the rate's limit beats the higher one at the design SNR.
+        ones = theory.best_ones_fraction(limit_db, detector) if target_ones is None else target_ones
+        wanted = round(length * (1 - theory.binary_entropy(min(max(ones, _LEAST_ONES), 0.5))))
+        shaping_bits = max(0, min(wanted, room * 9 // 10))
+    if target_ones is None:
+        target_ones = matched_ones(length, shaping_bits)
+    if check_shaping is None:
+        check_shaping = automatic and shaping_bits > 0 and data_bits < _FEW_DATA_BITS
+    if crc_bits is None:
+        wanted = _crc_bits(data_bits, shaping_bits / length if check_shaping else 0)
+        spare = min(room - shaping_bits, length // 4)
+        crc_bits = max((size for size in CRC_SIZES if size <= min(wanted, spare)), default=0)
+    return Recipe(
+        length=length,
+        data_bits=data_bits,
+        snr_db=snr_db,
+        crc_bits=crc_bits,
+        shaping_bits=shaping_bits,
+        target_ones=target_ones,
+        parities=automatic if parities is None else fields.flag("parities", parities),
+        check_shaping=fields.flag("check_shaping", check_shaping),
+        encode_list=fields.whole("encode_list", encode_list, 1),
+        rule=fields.choice("rule", rule, RULES),
+        list_size=fields.whole("list_size", list_size, 1),
+        detector=detector,
+        seed=fields.whole("seed", seed, most=2**64 - 1),
+    )
+
+
+def matched_ones(length: int, shaping_bits: int) -> float:
+    """Return the fraction of ones p that D shaping bits can reach: D = N·(1 − H(p))."""
+    if shaping_bits == 0:
+        return 0.5
+    entropy = max(1 - shaping_bits / length, theory.binary_entropy(_LEAST_ONES))
+    return round(theory.inverse_binary_entropy(entropy), 4)
+
+
+def _optional(check: Any, name: str, value: Any) -> Any:
+    return None if value is None else check(name, value)
+
+
+def _data_bits(length: int, data_bits: int | None, rate: float | None) -> int:
+    if (data_bits is None) == (rate is None):
+        raise ValueError("give either data_bits or rate")
+    if data_bits is not None:
+        return fields.whole("data_bits", data_bits, 1)
+    share = fields.real("rate", rate)
+    if not 0.5 < share * length <= length:
+        raise ValueError(f"rate {share:g} must be from 1/{length} to 1 at length {length}")
+    return round(share * length)
+
+
+def _crc_bits(data_bits: int, checked_share: float) -> int:
+    """Return a CRC size that leaves about one failed frame in twenty unnoticed, or fewer.
+
+    The more of a word is shaping bits that are checked, the less the CRC has to catch.
+    """
+    if checked_share >= 0.35:
+        return 8
+    if checked_share >= 0.15:
+        return 11
+    return 16 if data_bits < 8192 else 32
