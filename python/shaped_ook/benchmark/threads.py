@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -43,20 +44,23 @@ def _of_code(workload: Workload, budget: float) -> Iterator[Row | Comparison]:
         (
             encoding(code.encode_list),
             workload.bits[:count],
-            [Encoder(code, threads).encode for threads in _THREADS],
+            [Encoder(code, threads).encode for threads in (*_THREADS, 1)],
             partial(encoder_bb, code),
         ),
         (
             decoding(code.list_size),
             workload.llr[:count],
-            [decode(threads) for threads in _THREADS],
+            [decode(threads) for threads in (*_THREADS, 1)],
             partial(decoder_fb, code, adaptive=False),
         ),
     ):
         expected = functions[0](inputs)
-        calls = [partial(time_calls, function, inputs) for function in functions]
+        one, two, spare = (partial(time_calls, function, inputs) for function in functions)
+        frames, times = in_turns([one, two, partial(_side_by_side, one, spare)], count, budget)
         differing = (functions[1](inputs) != expected).any(axis=1)
-        yield from _compare(workload, work, in_turns(calls, count, budget), differing)
+        yield from _compare(workload, work, (frames, times[:2]), differing)
+        what = f"{work}: two separate codecs over one, the machine's own limit"
+        yield Comparison(code.name, what, times[0] / times[2])
 
         sink = blocks.vector_sink_b()
         time_chain(inputs, count, block(threads=2), sink)
@@ -64,6 +68,15 @@ def _of_code(workload: Workload, budget: float) -> Iterator[Row | Comparison]:
         runs = [partial(_stream, inputs, block, threads) for threads in _THREADS]
         differing = (streamed != expected).any(axis=1)
         yield from _compare(workload, f"{work} block", in_turns(runs, count, budget), differing)
+
+
+def _side_by_side(
+    first: Callable[[int], float], second: Callable[[int], float], frames: int
+) -> float:
+    """Return the seconds for so many frames at the joint speed of two jobs that share nothing."""
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(second, frames)
+        return 1 / (1 / first(frames) + 1 / other.result())
 
 
 def _stream(inputs: NDArray[Any], block: Callable[..., Any], threads: int, frames: int) -> float:
