@@ -28,7 +28,8 @@ public:
           d_word(code.length()),
           d_shaped(d_word.size()) {
         set_tag_propagation_policy(TPP_DONT);
-        set_relative_rate(wave.samples_per_symbol, 1);
+        // This is not the true rate. It makes the block upstream allocate two codewords.
+        set_relative_rate(1, code.length());
     }
 
     void forecast(int, gr_vector_int& required) override {

@@ -10,7 +10,6 @@ namespace gr::shaped_ook {
 namespace {
 
 constexpr double least_evidence = 23;  // in nats: a false alarm in about 10^10 symbols
-constexpr double timing_step = 0.25;   // in symbols
 
 /// The means over the preamble's symbols of one kind, off or on.
 struct moments {
@@ -62,9 +61,12 @@ std::optional<acquisition> acquire(const air_format& format, int samples_per_sym
         return measure(format, symbols);
     };
 
-    const double early = contrast(kind, look(-timing_step));
-    const double late = contrast(kind, look(timing_step));
-    run.time += vertex(early, contrast(kind, look(0)), late) * timing_step * run.spacing;
+    // Two rounds, because a rectangle's peak is too sharp for one parabola.
+    for (const double step : {0.25, 0.125}) {
+        const double early = contrast(kind, look(-step));
+        const double late = contrast(kind, look(step));
+        run.time += vertex(early, contrast(kind, look(0)), late) * step * run.spacing;
+    }
 
     const auto [off, on] = look(0);
     if (kind == detection::coherent) run.phase = std::arg(on.value);

@@ -11,7 +11,7 @@ namespace {
 // length. A preamble's length goes with the inverse of a code's SNR, so the same numbers give the
 // same loss for all codes, near 0.03 dB, and a stronger signal is followed faster.
 constexpr trend timing_wander{1e-5, 5e-8};
-constexpr trend phase_wander{3e-3, 2e-3};
+constexpr trend phase_wander{3e-3, 1e-2};
 constexpr trend baseline_wander{2e-4, 1e-4};
 constexpr trend level_wander{5e-4, 0};
 constexpr trend noise_wander{3e-4, 0};
@@ -50,38 +50,57 @@ int stretch_length(const air_format& format) {
     return length;
 }
 
-/// Sums over a stretch, x being a symbol's posterior mean and y the symbol over the level.
+/// How much of a pulse's own slope a timing error shows, the rest being cancelled by neighbours
+/// that are not known. A fit to simulations from -5 to 12 dB, good to a quarter.
+double slope_share(detection kind, double ones_fraction, double noise) {
+    const double signal = ones_fraction * (1 - ones_fraction);
+    const double known = squared(squared(signal / (signal + noise)));
+    const double blind = (1 - ones_fraction) * (kind == detection::envelope ? 0.65 : 0.85);
+    return known + (1 - known) * blind;
+}
+
+double along(std::complex<double> value, std::complex<double> direction) {
+    return value.real() * direction.real() + value.imag() * direction.imag();
+}
+
+/// Sums over a stretch. y is a symbol over the level, x its posterior mean, and the guess is the
+/// posterior mean of the symbol as it was received, with its phase.
 struct stretch_sums {
     double x = 0;
     double x_squared = 0;
-    double x_in_phase = 0;
     double x_quadrature = 0;
     double y = 0;
     double y_squared = 0;
-    double centred_x_squared = 0;
-    double centred_x_slope = 0;
+    double guess_y = 0;
+    double guess_squared = 0;  ///< this and the next are about the mean of the guesses
+    double guess_slope = 0;
 };
 
-stretch_sums sum_up(const soft_detector& detector, double level, double ones_fraction,
-                    const std::vector<sample>& symbols, const std::vector<sample>& slopes) {
-    const auto along = [](sample value, sample bearing) {
-        return value.real() * bearing.real() + value.imag() * bearing.imag();
-    };
+stretch_sums sum_up(const soft_detector& detector, double level, const std::vector<sample>& symbols,
+                    const std::vector<sample>& slopes) {
     const auto scale = static_cast<float>(1 / level);
     stretch_sums sums;
+    std::complex<double> all_guesses;
+    std::complex<double> all_slopes;
     for (std::size_t k = 0; k < symbols.size(); ++k) {
-        const double x = detector.posterior(detector.llr(symbols[k]));
-        const sample bearing = detector.bearing(symbols[k]);
-        const sample y = symbols[k] * scale;
+        const float x = detector.posterior(detector.llr(symbols[k]));
+        const std::complex<double> guess = x * detector.bearing(symbols[k]);
+        const std::complex<double> y = symbols[k] * scale;
+        const std::complex<double> slope = slopes[k] * scale;
         sums.x += x;
         sums.x_squared += x * x;
-        sums.x_in_phase += x * along(y, bearing);
         sums.x_quadrature += x * y.imag();
         sums.y += y.real();
-        sums.y_squared += power_of(y);
-        sums.centred_x_squared += squared(x - ones_fraction);
-        sums.centred_x_slope += (x - ones_fraction) * along(slopes[k] * scale, bearing);
+        sums.y_squared += along(y, y);
+        sums.guess_y += along(y, guess);
+        sums.guess_squared += along(guess, guess);
+        sums.guess_slope += along(slope, guess);
+        all_guesses += guess;
+        all_slopes += slope;
     }
+    const std::complex<double> mean_guess = all_guesses / static_cast<double>(symbols.size());
+    sums.guess_squared = std::max(sums.guess_squared - along(all_guesses, mean_guess), 0.0);
+    sums.guess_slope -= along(all_slopes, mean_guess);
     return sums;
 }
 
@@ -148,9 +167,9 @@ void group_demodulator::track(int stretch, const sample_window& window, matched_
     const symbol_levels levels = levels_of(state.log_level.value, state.log_noise.value);
     filter.read(window, run_of(stretch, state), d_stretch_length, d_symbols.data(),
                 d_slopes.data());
-    const stretch_sums sums = sum_up(soft_detector(d_kind, levels, d_ones_fraction), levels.on,
-                                     d_ones_fraction, d_symbols, d_slopes);
-    if (!std::isfinite(sums.y_squared + sums.centred_x_slope)) return;
+    const stretch_sums sums =
+        sum_up(soft_detector(d_kind, levels, d_ones_fraction), levels.on, d_symbols, d_slopes);
+    if (!std::isfinite(sums.y_squared + sums.guess_slope)) return;
 
     const double noise = relative_noise(levels);
     const double count = d_stretch_length;
@@ -159,14 +178,14 @@ void group_demodulator::track(int stretch, const sample_window& window, matched_
         weight += 1e-9;
         tracked.correct(std::clamp(sum / weight, -0.7, 0.7), noise / weight);
     };
-    // The slopes of the neighbouring pulses take away about a quarter of the pulse's own.
-    correct(d_timing, sums.centred_x_slope, 0.75 * filter.sharpness() * sums.centred_x_squared);
-    correct(d_log_level, sums.x_in_phase - sums.x, sums.x);
+    const double steepness = filter.sharpness() * slope_share(d_kind, d_ones_fraction, noise);
+    correct(d_timing, sums.guess_slope, steepness * sums.guess_squared);
+    correct(d_log_level, sums.guess_y - sums.x, sums.x);
     if (d_kind == detection::coherent) correct(d_phase, sums.x_quadrature, sums.x_squared);
     if (d_kind == detection::real) correct(d_baseline, sums.y - sums.x, count);
 
     const double dimensions = d_kind == detection::real ? count : 2 * count;
-    const double residue = (sums.y_squared - 2 * sums.x_in_phase + sums.x) / dimensions;
+    const double residue = (sums.y_squared - 2 * sums.guess_y + sums.x) / dimensions;
     const double ratio = std::max(residue, least_noise) * squared(levels.on) / levels.noise;
     d_log_noise.correct(std::min(ratio - 1, 3.0), 2 / dimensions);
 }

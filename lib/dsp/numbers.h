@@ -14,11 +14,11 @@ inline float power_of(sample value) {
     return value.real() * value.real() + value.imag() * value.imag();
 }
 
-/// Where the parabola through three evenly spaced values peaks, in steps from the middle one.
+/// Where the parabola through three evenly spaced values peaks, from -1 to 1 steps.
 inline double vertex(double before, double middle, double after) {
     const double bend = 2 * middle - before - after;
     if (!(bend > 0)) return after > before ? 1 : -1;
-    return std::clamp((after - before) / (2 * bend), -2.0, 2.0);
+    return std::clamp((after - before) / (2 * bend), -1.0, 1.0);
 }
 
 }  // namespace gr::shaped_ook
