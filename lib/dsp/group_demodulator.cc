@@ -16,7 +16,10 @@ constexpr trend baseline_wander{2e-4, 1e-4};
 constexpr trend level_wander{5e-4, 0};
 constexpr trend noise_wander{3e-4, 0};
 
-constexpr double likely_clock_error = 2e-4;
+// The first guess at the clock's error is the greater of these two, the second in symbols for each
+// preamble length. With a wider one the timing slips, at low SNR, before the rate is known.
+constexpr double likely_clock_error = 1e-4;
+constexpr double likely_slip = 0.04;
 constexpr double most_clock_error = 0.01;
 // Measurements are never trusted beyond this noise, as a fraction of the squared level: on a
 // clean signal their error comes from the neighbouring symbols.
@@ -115,10 +118,11 @@ group_demodulator::group_demodulator(const air_format& format, detection kind,
       d_stretch_length(stretch_length(format)),
       d_frames_left(format.frames_per_group()),
       d_next_symbol(format.preamble_length()),
-      d_timing(start_tracker(format, {},
-                             {doubt_after_preamble(format, start) + 1e-3,
-                              squared(likely_clock_error * format.preamble_length())},
-                             timing_wander)),
+      d_timing(start_tracker(
+          format, {},
+          {doubt_after_preamble(format, start) + 1e-3,
+           squared(std::max(likely_clock_error * format.preamble_length(), likely_slip))},
+          timing_wander)),
       d_phase(start_tracker(
           format,
           {start.preamble.phase + start.preamble.frequency * (format.preamble_length() - 1) / 2,

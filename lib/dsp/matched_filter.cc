@@ -13,7 +13,9 @@ namespace gr::shaped_ook {
 namespace {
 
 constexpr int phases_per_symbol = 128;
-constexpr double slope_step = 0.125;  // in symbols, to either side
+// In symbols, to either side. A finer step would see only the tip of a rectangle's triangle, and a
+// tracker that is a little off would slip.
+constexpr double slope_step = 0.25;
 
 /// The taps for an instant `delay` samples after tap `reach - 1`. They sum to exactly 1, or a
 /// photodiode's offset would ripple with the sampling phase.
@@ -34,7 +36,7 @@ std::vector<double> slope_taps_at(const waveform& wave, int reach, double delay)
 }
 
 double measure_sharpness(const waveform& wave, int reach) {
-    constexpr double late = 0.05;
+    constexpr double late = 0.2;
     const std::vector<double> pulse = taps_at(wave, reach, 0);
     const std::vector<double> slope = slope_taps_at(wave, reach, late * wave.samples_per_symbol);
     return -std::inner_product(pulse.begin(), pulse.end(), slope.begin(), 0.0) /
