@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from airwaves import ROUGH
-
 from gnuradio import shaped_ook as so
 from gnuradio.shaped_ook import _native, theory
 from gnuradio.shaped_ook.blocks.waveform import Waveform

@@ -69,8 +69,8 @@ def run(args: argparse.Namespace) -> int:
     known = origin.read_metadata() if origin else Metadata(FORMATS["cf32"])
     code = _code(args.code, known.code)
     waveform = waveform_from(args, known.sample_format.real, known.waveform)
-    time_limit = None
-    if args.samp_rate is not None:
+    time_limit = None  # only live samples have to be kept up with
+    if args.samp_rate is not None and args.recording in (None, recording.PIPE):
         time_limit = _SHARE_FOR_DECODING * code.length * waveform.sps / args.samp_rate
     listener = receiver(
         code,
