@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "codec/crc.h"
-#include "codec/limits.h"
 
 namespace gr::shaped_ook {
 namespace {
@@ -88,7 +87,7 @@ void check_length(std::int64_t length) {
     }
 }
 
-void codec::check_list_size(const char* name, int list_size, int length) {
+void check_list_size(const char* name, int list_size, int length) {
     const std::string value = std::string(name) + " " + to_string(list_size);
     if (list_size < 1 || list_size > max_list_size) {
         refuse(value + " is outside 1 to " + to_string(max_list_size));
@@ -107,8 +106,8 @@ code::code(code_spec spec) : d_spec(std::move(spec)) {
     if (d_spec.check_shaping && d_spec.shaping_positions.empty()) {
         refuse("check_shaping needs shaping positions, and this code has none");
     }
-    codec::check_list_size("encode_list", d_spec.encode_list, d_spec.length);
-    codec::check_list_size("list_size", d_spec.list_size, d_spec.length);
+    check_list_size("encode_list", d_spec.encode_list, d_spec.length);
+    check_list_size("list_size", d_spec.list_size, d_spec.length);
     if (!(d_spec.target_ones > 0 && d_spec.target_ones <= 0.5)) {
         refuse("target_ones " + to_string(d_spec.target_ones) + " must be above 0 and at most 0.5");
     }

@@ -9,7 +9,6 @@
 #include <string>
 
 #include "codec/fixed_point.h"
-#include "codec/limits.h"
 #include "codec/llr_scale.h"
 
 namespace gr::shaped_ook::codec {

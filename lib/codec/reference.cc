@@ -12,7 +12,6 @@
 #include "codec/crc.h"
 #include "codec/dither.h"
 #include "codec/frame_encoder.h"
-#include "codec/limits.h"
 #include "codec/parities.h"
 #include "codec/plain_tree.h"
 

@@ -18,6 +18,9 @@ constexpr std::int64_t max_list_cells = std::int64_t{1} << 30;
 /// Throws std::invalid_argument, naming lengths that would do, unless a code can have this one.
 SHAPED_OOK_API void check_length(std::int64_t length);
 
+/// Throws std::invalid_argument, calling it `name`, unless a list size may be used at this length.
+SHAPED_OOK_API void check_list_size(const char* name, int list_size, int length);
+
 /// How the encoder sets a shaping bit: to its likelier value, or at random with its probability.
 enum class shaping_rule { argmax, randomized };
 

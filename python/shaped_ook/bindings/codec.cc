@@ -108,6 +108,7 @@ py::class_<sized<Codec>> bind_decoder(py::module_& module, const char* name) {
 void bind_codec(py::module_& module) {
     module.def("instruction_sets", &instruction_sets);
     module.def("check_length", &check_length);
+    module.def("check_list_size", &check_list_size);
     py::class_<code, code::sptr>(module, "code").def(py::init(&make_code));
 
     py::class_<sized<encoder>>(module, "encoder")

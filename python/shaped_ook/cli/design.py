@@ -7,12 +7,12 @@ import argparse
 import os
 import sys
 import time
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from ..codes.code import RULES, Code
 from ..theory.channel import DETECTORS
+from .arguments import parse_rate
 from .info import describe
 
 _SETTINGS = (
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--length", type=int, required=True, metavar="N", help="a power of two, 8 to 1048576")
     size = parser.add_mutually_exclusive_group(required=True)
     size.add_argument("--data-bits", type=int, metavar="K", help="data bits in a frame")
-    size.add_argument("--rate", type=rate, metavar="R", help="K/N, such as 0.25 or 2/3")
+    size.add_argument("--rate", type=parse_rate, metavar="R", help="K/N, such as 0.25 or 2/3")
     add("--out", required=True, metavar="CODE.json", help="the file to write")
     add("--name", help="the code's name in tables and plots (default: the file's)")
     add("--list", dest="list_size", type=int, metavar="L", help="decoder's list (default 32)")
@@ -53,14 +53,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--undetected", type=float, metavar="SHARE", help="of failed frames, at most (default 0.05)"
     )
     add("--workers", type=int, metavar="W", help="threads (default: one for each core)")
-
-
-def rate(text: str) -> float:
-    """Read a decimal or a fraction."""
-    try:
-        return float(Fraction(text)) if "/" in text else float(text)
-    except (ZeroDivisionError, OverflowError):
-        raise ValueError(text) from None
 
 
 def run(args: argparse.Namespace) -> int:

@@ -12,6 +12,7 @@ from typing import Any
 from .. import theory
 from ..theory.channel import DETECTORS
 from ..theory.checks import check_fraction, check_rate
+from .arguments import parse_rate
 
 _FINITE_LENGTH = {
     "normal approximation": theory.normal_approximation_snr_db,
@@ -21,14 +22,16 @@ _FINITE_LENGTH = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--rate", type=_rate, required=True, help="data bits a symbol, such as 0.25 or 2/3"
+        "--rate", type=parse_rate, required=True, help="data bits a symbol, such as 0.25 or 2/3"
     )
     parser.add_argument("--length", type=int, help="add the limits for frames of this length")
     parser.add_argument(
         "--fer", type=float, default=1e-3, help="frame error rate, with --length (default 1e-3)"
     )
     parser.add_argument(
-        "--code-rate", type=_rate, help="of the time-sharing schemes (default: the best for each)"
+        "--code-rate",
+        type=parse_rate,
+        help="of the time-sharing schemes (default: the best for each)",
     )
     parser.add_argument("--detector", choices=DETECTORS, default="coherent")
     parser.add_argument("--json", action="store_true", help="print JSON, not a table")
@@ -46,14 +49,6 @@ def run(args: argparse.Namespace) -> int:
     report["limits"] = limits
     print(json.dumps(report, indent=2) if args.json else _table(report))
     return 0
-
-
-def _rate(text: str) -> float:
-    top, slash, bottom = text.partition("/")
-    try:
-        return float(top) / (float(bottom) if slash else 1)
-    except (ValueError, ZeroDivisionError):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a rate: write 0.25 or 1/4") from None
 
 
 def _asymptotic(rate: float, code_rate: float | None, detector: str) -> list[dict[str, Any]]:

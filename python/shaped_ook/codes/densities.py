@@ -22,10 +22,10 @@ _GRID = np.append(90 * np.linspace(0, 1, _POINTS - 1) ** 2, 1400.0)  # the last 
 _Z = 1 / np.cosh(_GRID / 2)
 _ERROR = np.exp(-np.logaddexp(0, _GRID))
 _ENTROPY = (np.logaddexp(0, -_GRID) + _ERROR * _GRID) / np.log(2)
-# Beyond these a channel is so nearly perfect, or useless, that its children follow from Z alone.
-_PERFECT = 1e-20
-_USELESS = 1e-9
-_NO_MASS = 1e-60
+# When a whole subtree stays this close to perfect, or to useless, it follows from Z alone.
+_PERFECT = 1e-11
+_USELESS = 1e-4
+_NO_MASS = 1e-30
 
 
 def evolve(llr: Floats, mass: Floats, length: int) -> tuple[Floats, Floats]:
@@ -66,11 +66,11 @@ def _walk(law: Floats, length: int, point: Any, lower: Any, upper: Any) -> tuple
         z = (law * _Z).sum()
         if size == 1:
             entropy[first], error[first] = (law * _ENTROPY).sum(), (law * _ERROR).sum()
-        elif z < _PERFECT:
+        elif z * size < _PERFECT:
             _polarize_extreme(entropy[first : first + size], z, 0)
             for i in range(first, first + size):
-                entropy[i] = error[i] = entropy[i] / 32
-        elif 1 - z < _USELESS:
+                entropy[i] = error[i] = entropy[i] / 32  # about the ratio at this Z
+        elif (1 - z) * size < _USELESS:
             _polarize_extreme(entropy[first : first + size], max(1 - z, 0.0), 1)
             for i in range(first, first + size):
                 error[i] = (1 - np.sqrt(entropy[i])) / 2

@@ -57,6 +57,8 @@ class Recipe:
         if not 0 < self.target_ones <= 0.5:
             raise ValueError(f"target_ones {self.target_ones} must be above 0 and at most 0.5")
         check_snr(self.snr_db)
+        _native.check_list_size("encode_list", self.encode_list, self.length)
+        _native.check_list_size("list_size", self.list_size, self.length)
 
     def command(self, name: str) -> str:
         """Return the command line that makes this code."""
@@ -92,6 +94,7 @@ def complete(
     _native.check_length(length)
     data_bits = _data_bits(length, data_bits, rate)
     detector = fields.choice("detector", detector, DETECTORS)
+    list_size = fields.whole("list_size", list_size, 1)
     snr_db = _optional(fields.real, "snr_db", snr_db)
     crc_bits = _optional(fields.whole, "crc_bits", crc_bits)
     shaping_bits = _optional(fields.whole, "shaping_bits", shaping_bits)
@@ -115,7 +118,7 @@ def complete(
     if check_shaping is None:
         check_shaping = automatic and shaping_bits > 0 and data_bits < _FEW_DATA_BITS
     if crc_bits is None:
-        wanted = _crc_bits(data_bits, shaping_bits / length if check_shaping else 0)
+        wanted = _crc_bits(data_bits, list_size, shaping_bits / length if check_shaping else 0)
         spare = min(room - shaping_bits, length // 4)
         crc_bits = max((size for size in CRC_SIZES if size <= min(wanted, spare)), default=0)
     return Recipe(
@@ -129,7 +132,7 @@ def complete(
         check_shaping=fields.flag("check_shaping", check_shaping),
         encode_list=fields.whole("encode_list", encode_list, 1),
         rule=fields.choice("rule", rule, RULES),
-        list_size=fields.whole("list_size", list_size, 1),
+        list_size=list_size,
         detector=detector,
         seed=fields.whole("seed", seed, most=2**64 - 1),
     )
@@ -158,13 +161,11 @@ def _data_bits(length: int, data_bits: int | None, rate: float | None) -> int:
     return round(share * length)
 
 
-def _crc_bits(data_bits: int, checked_share: float) -> int:
+def _crc_bits(data_bits: int, list_size: int, checked_share: float) -> int:
     """Return a CRC size that leaves about one failed frame in twenty unnoticed, or fewer.
 
     The more of a word is shaping bits that are checked, the less the CRC has to catch.
     """
-    if checked_share >= 0.35:
-        return 8
-    if checked_share >= 0.15:
-        return 11
-    return 16 if data_bits < 8192 else 32
+    if checked_share >= 0.15 and list_size <= 256:
+        return 8 if checked_share >= 0.35 else 11
+    return 16 if checked_share or (data_bits < 8192 and list_size <= 256) else 24
