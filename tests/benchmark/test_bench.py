@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import shaped_ook as so
-from gnuradio.shaped_ook.benchmark import growth, streams, targets, timing
+from gnuradio.shaped_ook.benchmark import growth, presets, streams, targets, timing
 from gnuradio.shaped_ook.benchmark.memory import PeakMemory
 from gnuradio.shaped_ook.benchmark.records import Row
 from gnuradio.shaped_ook.benchmark.workload import Workload
@@ -137,3 +137,12 @@ def test_bad_arguments_get_one_line_before_any_timing(capsys, arguments, words):
     assert not printed.out
     assert words in printed.err
     assert printed.err.count("\n") == 1
+
+
+def test_a_presets_worst_case_is_timed_on_frames_that_are_lost(capsys, monkeypatch):
+    monkeypatch.setattr(presets, "_PRESETS", {"short": 8.0})
+    monkeypatch.setattr(presets, "_SYMBOLS", 1 << 14)
+    report = bench(capsys, "--only presets --seconds 0.01")
+    fixed, usual, lost = report["rows"]
+    assert (fixed["fer"], usual["fer"], lost["fer"]) == (0, 0, 1)
+    assert report["comparisons"][0]["value"] == usual["seconds"] / fixed["seconds"]

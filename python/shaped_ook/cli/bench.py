@@ -16,7 +16,7 @@ from ..benchmark.workload import STANDARD, load_workload
 from ..codec import Decoder, instruction_sets
 
 # Each is a module of the benchmark package.
-SECTIONS = ("codec", "reference", "gr-fec", "flowgraph", "threads", "growth", "receiver")
+SECTIONS = ("codec", "reference", "gr-fec", "flowgraph", "threads", "growth", "presets", "receiver")
 _MAX_SECONDS = 3600
 
 
