@@ -180,7 +180,7 @@ def test_a_time_limit_stops_the_list_from_growing():
         ({"list_size": 8.5}, "whole number"),
         ({"threads": 0}, "threads 0 is outside"),
         ({"time_limit": -1}, "above 0 seconds"),
-        ({"instruction_set": "MMX"}, "MMX is not available.*use one of"),
+        ({"instruction_set": "MMX"}, r"MMX is not available.*use one of"),
     ],
 )
 def test_bad_options_are_refused(options, message):

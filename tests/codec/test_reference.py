@@ -99,5 +99,5 @@ def test_the_mimic_decoder_needs_the_encoders_seed():
 
 
 def test_the_mimic_decoder_refuses_a_list_encoded_code():
-    with pytest.raises(ValueError, match="needs an SC-encoded code.*encode_list=1"):
+    with pytest.raises(ValueError, match=r"needs an SC-encoded code.*encode_list=1"):
         so.MimicDecoder("paper-1024")
