@@ -21,3 +21,10 @@ set_source_files_properties(${simulation_sources} dsp/sample_loops.cc
 
 target_include_directories(gnuradio-shaped_ook SYSTEM PRIVATE ${FFTW_INCLUDE_DIR})
 target_link_libraries(gnuradio-shaped_ook PRIVATE ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
+
+# These checks keep every inlined vector in memory, and then the searches take too long to compile.
+if(SHAPED_OOK_SANITIZE MATCHES "address")
+    set_property(SOURCE codec/kernels.cc APPEND PROPERTY COMPILE_OPTIONS
+        -fno-sanitize-address-use-after-scope
+        -fno-sanitize=null,alignment,object-size,pointer-overflow,vptr)
+endif()

@@ -28,5 +28,8 @@ foreach(entry IN LISTS entries package_data)
 endforeach()
 
 configure_file(shaped_ook_launcher.py . COPYONLY)
+# Not installed. Whichever Python has this folder on its path gets the checkout's copy.
+file(CONFIGURE OUTPUT sitecustomize.py
+    CONTENT "import shaped_ook_launcher\nshaped_ook_launcher.prefer_this_copy()\n")
 set(launcher_to_packages ../python)
 configure_file(shaped-ook.in "${PROJECT_BINARY_DIR}/bin/shaped-ook" @ONLY)

@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Importing the package, in the right interpreter and in a wrong one."""
 
+import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import gnuradio
 import pytest
 from gnuradio import shaped_ook as so
 from gnuradio.shaped_ook.interpreter import PACKAGE, gnuradio_python
@@ -21,6 +23,15 @@ def test_every_public_name_exists_and_is_in_the_reference():
     reference = (Path(__file__).parents[1] / "docs" / "api.md").read_text()
     assert all(getattr(so, name).__doc__ for name in so.__all__)
     assert [name for name in so.__all__ if f"`{name}" not in reference] == []
+
+
+def test_a_copy_in_gnu_radios_own_folder_does_not_hide_the_checkout(tmp_path):
+    (tmp_path / "gnuradio" / "shaped_ook").mkdir(parents=True)
+    (tmp_path / "gnuradio" / "shaped_ook" / "__init__.py").write_text("raise SystemExit(9)")
+    shutil.copy(gnuradio.__file__, tmp_path / "gnuradio")
+    path = f"{os.environ['PYTHONPATH']}:{tmp_path}"
+    command = [sys.executable, "-c", "from gnuradio import shaped_ook"]
+    subprocess.run(command, env={**os.environ, "PYTHONPATH": path}, check=True)
 
 
 def test_an_interpreter_without_gnu_radio_is_told_which_to_use():
