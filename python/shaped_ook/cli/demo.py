@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
     outcomes = [_send(args.file, code, args.snr, args.seed, args.threads) for code in codes]
 
     print(f"{args.file.name}: {size} bytes at an SNR of {args.snr:g} dB\n")
-    rows = {
+    rows: dict[str, list[Any]] = {
         "": ["shaped", "uniform"],
         "code": [code.name for code in codes],
         "frames sent": [each.frames_sent for each in outcomes],
