@@ -100,10 +100,10 @@ class Code(_native.code):
             "frozen_values": fields.whole_numbers("frozen_values", frozen_values, np.uint8),
         }
         super().__init__(values)
-        vars(self).update(values)
+        self.__dict__.update(values)
         if not name:
             kind = "shaped" if self.shaping_bits else "uniform"
-            vars(self)["name"] = f"{kind}-{self.data_bits}-in-{self.length}"
+            self.__dict__["name"] = f"{kind}-{self.data_bits}-in-{self.length}"
 
     @property
     def data_bits(self) -> int:
