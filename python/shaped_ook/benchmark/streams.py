@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from ..radio import flow
 from .timing import stopwatch
 
+_LEAST_ITEMS = 1 << 15  # for each call of the source, so that its Python code costs nothing
+
 
 def time_calls(work: Callable[[NDArray[Any]], object], inputs: NDArray[Any], frames: int) -> float:
     """Return the seconds that a function takes on so many frames, given in whole batches."""
@@ -25,6 +27,7 @@ def time_chain(inputs: NDArray[Any], frames: int, *chain: Any) -> float:
     """Return the seconds that so many frames take to pass through some blocks."""
     # A stock vector source copies item by item, which costs a sixth of what decoding does.
     source = flow.ArraySource(map(np.ravel, _batches(inputs, frames)), inputs.dtype)
+    source.set_min_noutput_items(_LEAST_ITEMS)
     return stopwatch(partial(flow.run, source, *chain))
 
 
