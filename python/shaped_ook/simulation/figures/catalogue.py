@@ -24,6 +24,7 @@ class Trace:
     errors: int = 100
     build: Callable[[], Code] | None = None
     list_size: int | None = None
+    last_errors: int | None = None  # fewer, for the costly last point
 
     def subject(self, name: str) -> Code | str:
         """Return what to simulate."""
@@ -62,31 +63,33 @@ def _preset(name: str, encode_list: int | None = None) -> Callable[[], Code]:
 TRACES = {
     "sc-65536": Trace(
         "shaped, SC", GREEN, "o", (-1.4, -1.2, -1.0, -0.85, -0.7, -0.6),
-        build=_long_sc(-0.6, 32000, 0.118),
+        build=_long_sc(-0.6, 32000, 0.118), last_errors=50,
     ),
     "sc-uniform-65536": Trace(
-        "uniform, SC", GREEN, "o", (0.0, 0.2, 0.4, 0.55, 0.7, 0.82), build=_long_sc(0.8)
+        "uniform, SC", GREEN, "o", (0.0, 0.2, 0.4, 0.55, 0.7, 0.82),
+        build=_long_sc(0.8), last_errors=50,
     ),
     "sc-uniform-mismatched-65536": Trace(
         "uniform, SC, designed at −1.25 dB", SKY, "o", (0.2, 0.6, 1.0, 1.4, 1.9),
-        build=_long_sc(-1.25),
+        build=_long_sc(-1.25), last_errors=50,
     ),
     "sc-encoder-65536": Trace(
         "shaped, SC encoder, list 32", ORANGE, "^", (-1.85, -1.75, -1.65, -1.55, -1.45), 50,
         _long(-1.25, crc_bits=32, shaping_bits=25500, target_ones=0.1535, encode_list=1),
+        last_errors=30,
     ),
     "paper-65536": Trace(
-        "shaped, list 32", RED, "s", (-2.1, -2.0, -1.9, -1.75, -1.62, -1.52), 60
+        "shaped, list 32", RED, "s", (-2.1, -2.0, -1.9, -1.75, -1.62, -1.52), 60, last_errors=30
     ),
     "uniform-65536": Trace(
         "uniform, list 32", RED, "s", (-0.4, -0.3, -0.2, -0.1, 0.0, 0.1), 60
     ),
     "list-256-65536": Trace(
         "shaped, list 256", PURPLE, "D", (-2.2, -2.1, -2.0, -1.9), 30,
-        _preset("paper-65536", encode_list=256), 256,
+        _preset("paper-65536", encode_list=256), 256, last_errors=20,
     ),
     "decoder-256-65536": Trace(
-        "shaped, list 256 in the decoder only", PURPLE, "x", (-2.1, -2.0, -1.9, -1.8), 40,
+        "shaped, list 256 in the decoder only", PURPLE, "x", (-2.1, -2.0, -1.9, -1.8), 30,
         _preset("paper-65536"), 256,
     ),
     "list-256-uniform-65536": Trace(
@@ -97,7 +100,7 @@ TRACES = {
         "uniform, DVB-S2 1/4 LDPC", BLUE, "s", (-0.3, -0.25, -0.2, -0.15, -0.12), 30
     ),
     "dvb-s2-ts1": Trace(
-        "TS1, DVB-S2 1/2 LDPC", BLUE, "^", (-0.4, -0.35, -0.3, -0.25, -0.22), 30
+        "TS1, DVB-S2 1/2 LDPC", BLUE, "^", (-0.4, -0.35, -0.3, -0.25, -0.22, -0.18), 30
     ),
     "dvb-s2-ts2": Trace(
         "TS2, DVB-S2 2/3 LDPC + BCH", BLUE, "D", (-0.55, -0.5, -0.45, -0.4, -0.37), 30

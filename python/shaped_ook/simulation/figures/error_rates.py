@@ -37,9 +37,12 @@ def measure(name: str, data: Path, quick: bool, **options: Any) -> Curve:
             if run.points[0].errors < _QUICK_ERRORS and snr_db != trace.snrs[0]:
                 break
     else:
-        run = simulate(subject, trace.snrs, errors=trace.errors, **options)
-        frames = _SMOOTH_SYMBOLS // run.curves[0].length
-        simulate(subject, trace.snrs, errors=_SMOOTH_ERRORS, frames=frames, **options)
+        simulate(subject, trace.snrs[:-1], errors=trace.errors, **options)
+        run = simulate(subject, trace.snrs[-1], errors=trace.last_errors or trace.errors, **options)
+        # More errors smooth the top of a curve, where they are cheap unless the list is long.
+        if run.curves[0].settings.list_size <= 32:
+            frames = _SMOOTH_SYMBOLS // run.curves[0].length
+            simulate(subject, trace.snrs, errors=_SMOOTH_ERRORS, frames=frames, **options)
     return load_results(path).curves[0]
 
 
