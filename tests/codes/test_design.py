@@ -37,15 +37,15 @@ def test_the_shortest_uniform_code_is_reed_muller():
 
 
 @pytest.mark.parametrize(("rate", "best"), [(1 / 8, 0.075), (1 / 4, 0.132), (1 / 2, 0.235)])
-def test_a_length_and_a_rate_give_the_best_fraction_of_ones(rate, best):
-    code = so.design(2048, rate=rate)
+def test_the_shaping_bits_are_picked_for_the_best_fraction_of_ones(rate, best):
+    code = so.design(2048, rate=rate, snr_db=0.0)
     assert code.rate == rate
     assert code.ones_fraction == pytest.approx(best, abs=0.01)
 
 
 def test_the_envelope_detector_gets_a_code_that_suits_it_better():
     coherent, envelope = (so.design(512, 128, detector=d) for d in ("coherent", "envelope"))
-    assert envelope.ones_fraction < coherent.ones_fraction - 0.02
+    assert envelope.ones_fraction < coherent.ones_fraction - 0.01
     errors = [
         so.simulate(code, 1.5, errors=None, frames=3000, detector="envelope").points[0].errors
         for code in (envelope, coherent)

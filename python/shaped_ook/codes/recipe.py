@@ -111,8 +111,10 @@ def complete(
     if shaping_bits is None:
         # The best fraction at the rate's limit beats the higher one at the design SNR.
         ones = theory.best_ones_fraction(limit_db, detector) if target_ones is None else target_ones
-        wanted = round(length * (1 - theory.binary_entropy(min(max(ones, _LEAST_ONES), 0.5))))
-        shaping_bits = max(0, min(wanted, room * 9 // 10))
+        entropy = theory.binary_entropy(min(max(ones, _LEAST_ONES), 0.5))
+        if automatic and target_ones is None and detector == "coherent":
+            entropy = bounded_rate + (entropy - bounded_rate) * _redundancy_share(bounded_rate)
+        shaping_bits = max(0, min(round(length * (1 - entropy)), room * 9 // 10))
     if target_ones is None:
         target_ones = matched_ones(length, shaping_bits)
     if check_shaping is None:
@@ -144,6 +146,15 @@ def matched_ones(length: int, shaping_bits: int) -> float:
         return 0.5
     entropy = max(1 - shaping_bits / length, theory.binary_entropy(_LEAST_ONES))
     return round(theory.inverse_binary_entropy(entropy), 4)
+
+
+def _redundancy_share(rate: float) -> float:
+    """Return how much of the capacity-achieving input's redundancy, H(p) − R, to keep.
+
+    Fitted to tuned codes. Capacity is flat in p at low rates, and a polar code comes closer to it
+    with fewer, stronger pulses.
+    """
+    return min(max(0.33 + 2.1 * rate, 0.6), 1.0)
 
 
 def _optional(check: Any, name: str, value: Any) -> Any:
