@@ -52,8 +52,8 @@ def likely_cause(
     if seen.bad_frames:
         return _why_frames_failed(seen, code, detector)
     return (
-        "every frame that was found decoded, so the rest was not in the samples: the recording "
-        "starts late, is cut short or has gaps. --repeat on the sender fills gaps"
+        "every frame that was found decoded, so the rest was not in the samples: listening "
+        "started late, ended early or had gaps. --repeat on the sender fills gaps"
     )
 
 
