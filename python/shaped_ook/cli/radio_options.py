@@ -93,7 +93,7 @@ def progress_bar(total: float | None, unit: str) -> Any:
 
 @contextmanager
 def logs_to_stderr() -> Iterator[None]:
-    """Keep what GNU Radio and the drivers log, on standard output by default, out of a pipe."""
+    """Keep whatever a device's driver prints out of the data on standard output."""
     kept = os.dup(1)
     os.dup2(2, 1)
     try:
