@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The transmitter's ports, tags and samples."""
 
+import gc
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pmt
@@ -193,6 +195,24 @@ def test_a_receiver_that_ran_to_the_end_can_run_again():
         finish(graph)
         source.rewind()
     assert bytes(sink.data()) == packets[0] * 3
+
+
+def test_a_flowgraph_that_is_let_go_frees_its_buffers():
+    def use_once():
+        transmitter = so.transmitter(CODE)
+        graph, store = loop(transmitter, so.receiver(CODE))
+        transmitter.send(b"once")
+        transmitter.close()
+        assert payloads(*run_and_store(graph, store)) == [b"once"]
+
+    def shared_mappings():
+        gc.collect()
+        return Path("/proc/self/maps").read_text().count(" rw-s ")
+
+    before = shared_mappings()
+    for _ in range(5):
+        use_once()
+    assert shared_mappings() <= before
 
 
 def test_threads_change_nothing():

@@ -3,6 +3,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <gnuradio/hier_block2.h>
 #include <gnuradio/shaped_ook/burst_demodulator.h>
 #include <gnuradio/shaped_ook/burst_modulator.h>
 #include <gnuradio/shaped_ook/packet_deframer.h>
@@ -37,12 +38,32 @@ py::dict count_outcomes(const packet_deframer& deframer) {
     return counts;
 }
 
+// Connected in the usual way, a hierarchical block's own message port makes the block own itself,
+// and neither it nor the buffers inside it are ever freed. So the edge gets a pointer that does not
+// own.
+void expose_port(const gr::basic_block_sptr& outer, const gr::basic_block_sptr& inner,
+                 const std::string& name, bool input) {
+    auto& hierarchy = dynamic_cast<gr::hier_block2&>(*outer);
+    const gr::basic_block_sptr unowned(gr::basic_block_sptr{}, outer.get());
+    const pmt::pmt_t port = pmt::intern(name);
+    if (input) {
+        hierarchy.message_port_register_hier_in(port);
+        hierarchy.msg_connect(unowned, port, inner, port);
+    } else {
+        hierarchy.message_port_register_hier_out(port);
+        hierarchy.msg_connect(inner, port, unowned, port);
+    }
+}
+
 }  // namespace
 
 void bind_radio(py::module_& module) {
     module.attr("air_format_version") = air_format_version;
     module.attr("max_packet_bytes") = max_packet_bytes;
     module.attr("packet_overhead") = packet_overhead;
+
+    module.def("expose_port", &expose_port, py::arg("outer").none(false),
+               py::arg("inner").none(false), py::arg("name"), py::arg("input") = false);
 
     py::class_<waveform>(module, "waveform").def(py::init(&make_waveform));
 

@@ -86,8 +86,7 @@ class receiver(gr.hier_block2):
         self._deframer = _native.packet_deframer(code)
         self.connect(self, self._demodulator, decoder, self._deframer)
         for port in ("packets", "status"):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(self._deframer, port, self, port)
+            _native.expose_port(self.to_basic_block(), self._deframer, port)
         if stream:
             self.connect(self._deframer, self)
 

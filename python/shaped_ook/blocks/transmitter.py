@@ -73,13 +73,11 @@ class transmitter(gr.hier_block2):
             fields.whole("padding", padding),
         )
         self.connect(self._framer, encoder_bb(code, threads=threads), modulator, self)
-        self.message_port_register_hier_out("status")
-        self.msg_connect(self._framer, "status", self, "status")
+        _native.expose_port(self.to_basic_block(), self._framer, "status")
         if stream:
             self.connect(self, self._framer)
         else:
-            self.message_port_register_hier_in("packets")
-            self.msg_connect(self, "packets", self._framer, "packets")
+            _native.expose_port(self.to_basic_block(), self._framer, "packets", input=True)
 
     def send(self, packet: bytes) -> None:
         """Queue a packet, as if it had come to the port `packets`."""
