@@ -62,7 +62,7 @@ def test_any_sets_decode_alike_on_every_instruction_set(seed, levels, list_size,
         ("short", 4.75, 80, 50),
         ("uniform-1024", 6.0, 8, 200),
         ("medium", -1.5, 8, 60),
-        ("paper-65536", -1.6, 1, 60),
+        ("paper-65536", -1.45, 1, 40),
         ("long", -1.9, 2, 30),
     ],
 )
@@ -127,7 +127,7 @@ def test_the_callers_scale_does_not_matter(name, scale):
     data, llr = noisy_frames(code, snr_db, 200)
     decoder = so.Decoder(code, 32)
     scaled = wrong(decoder, data, llr.astype(float) * scale).sum()
-    assert scaled <= 2 * wrong(decoder, data, llr).sum() + 6
+    assert scaled <= wrong(decoder, data, llr).sum() + 3
 
 
 @pytest.mark.parametrize("list_size", [1, 8, 32, 64])
