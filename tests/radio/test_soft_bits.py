@@ -35,7 +35,9 @@ def check_loss(name, snr_db, detector, waveform, channel, symbols, most_loss):
     ones = bits.mean()
     odds_of_truth = (llr + np.log(ones / (1 - ones))) * (2.0 * bits - 1)
     information = theory.binary_entropy(ones) - np.logaddexp(0, -odds_of_truth).mean() / np.log(2)
-    least, most = (theory.mutual_information(snr_db + d, ones, detector) for d in (-most_loss, 0.05))
+    least, most = (
+        theory.mutual_information(snr_db + d, ones, detector) for d in (-most_loss, 0.05)
+    )
     assert least < information < most
 
 
