@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ...codes.code import Code
 from ...codes.design import design, measure_ones
 from ...codes.load import load_code
-from ..canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY
+from ..canvas import BLACK, BLUE, GREEN, ORANGE, PURPLE, RED, SKY
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ TRACES = {
         build=_long_sc(-1.25), last_errors=50,
     ),
     "sc-encoder-65536": Trace(
-        "shaped, SC encoder, list 32", ORANGE, "^", (-1.85, -1.75, -1.65, -1.55, -1.45), 50,
+        "shaped, SC encoder, list 32", ORANGE, "^", (-1.85, -1.75, -1.65, -1.55, -1.45, -1.42), 30,
         _long(-1.25, crc_bits=32, shaping_bits=25500, target_ones=0.1535, encode_list=1),
         last_errors=30,
     ),
@@ -85,15 +85,11 @@ TRACES = {
         "uniform, list 32", RED, "s", (-0.4, -0.3, -0.2, -0.1, 0.0, 0.1), 60
     ),
     "list-256-65536": Trace(
-        "shaped, list 256", PURPLE, "D", (-2.2, -2.1, -2.0, -1.9), 30,
-        _preset("paper-65536", encode_list=256), 256, last_errors=20,
-    ),
-    "decoder-256-65536": Trace(
-        "shaped, list 256 in the decoder only", PURPLE, "x", (-2.1, -2.0, -1.9, -1.8), 30,
-        _preset("paper-65536"), 256,
+        "shaped, list 256", PURPLE, "D", (-2.2, -2.1, -2.0, -1.9, -1.87), 30,
+        _preset("paper-65536", encode_list=256), 256,
     ),
     "list-256-uniform-65536": Trace(
-        "uniform, list 256", PURPLE, "D", (-0.45, -0.35, -0.25, -0.15), 40,
+        "uniform, list 256", PURPLE, "D", (-0.45, -0.35, -0.25, -0.15, -0.1), 40,
         _preset("uniform-65536"), 256,
     ),
     "dvb-s2-uniform": Trace(
@@ -117,6 +113,18 @@ TRACES = {
     "wimax-uniform": Trace(
         "uniform, WiMAX 2/3 LDPC (1056)", BLUE, "s", (5.6, 5.85, 6.1, 6.35, 6.6, 6.8, 7.0)
     ),
+    "short": Trace("shaped, tuned: short", BLACK, "*", (4.8, 5.0, 5.2, 5.4, 5.5, 5.6)),
+    "uniform-short": Trace(
+        "uniform, tuned: uniform-short", BLACK, "*", (5.6, 5.8, 6.0, 6.2, 6.4, 6.5, 6.6)
+    ),
+    "medium": Trace("shaped, tuned: medium", BLACK, "*", (-2.1, -1.9, -1.7, -1.5, -1.35, -1.25)),
+    "uniform-medium": Trace(
+        "uniform, tuned: uniform-medium", BLACK, "*", (-0.5, -0.3, -0.1, 0.1, 0.3, 0.4)
+    ),
+    "long": Trace("shaped, tuned: long", BLACK, "*", (-2.25, -2.15, -2.05, -1.95, -1.9), 30),
+    "uniform-long": Trace(
+        "uniform, tuned: uniform-long", BLACK, "*", (-0.5, -0.4, -0.3, -0.2, -0.15, -0.12), 30
+    ),
 }
 # fmt: on
 
@@ -124,14 +132,15 @@ CHARTS = {
     "fer-65536": Chart(
         "Rate 1/4, length 65536 (LDPC: 64800)",
         (
+            "long",
             "list-256-65536",
-            "decoder-256-65536",
             "paper-65536",
             "sc-encoder-65536",
             "sc-65536",
             "dvb-s2-ts2",
             "dvb-s2-ts1",
             "dvb-s2-uniform",
+            "uniform-long",
             "list-256-uniform-65536",
             "uniform-65536",
             "sc-uniform-65536",
@@ -139,11 +148,14 @@ CHARTS = {
         ),
     ),
     "fer-1024": Chart(
-        "Rate 2/3, length 1024", ("paper-1024", "wimax-ts1", "uniform-1024", "wimax-uniform")
+        "Rate 2/3, length 1024",
+        ("short", "paper-1024", "wimax-ts1", "uniform-short", "uniform-1024", "wimax-uniform"),
     ),
+    "fer-4096": Chart("Rate 1/4, length 4096", ("medium", "uniform-medium")),
 }
 
 GAINS = {
-    "16384 data bits in 65536": ("paper-65536", "uniform-65536"),
-    "683 data bits in 1024": ("paper-1024", "uniform-1024"),
+    "16384 data bits in 65536": ("long", "uniform-long"),
+    "1024 in 4096": ("medium", "uniform-medium"),
+    "683 in 1024": ("short", "uniform-short"),
 }

@@ -65,21 +65,22 @@ def draw_chart(name: str, picture: Path, curves: dict[str, Curve]) -> None:
 
 def draw_gain(picture: Path, curves: dict[str, Curve]) -> None:
     """Shaped codes beside their uniform twins, with the distance between them."""
-    with canvas(picture, 9, 3.8) as figure:
+    with canvas(picture, 10.5, 3.8) as figure:
+        figure.suptitle("Shaping sends the same data on less average power")
         panels = figure.subplots(1, len(GAINS), sharey=True)
         for axes, (title, names) in zip(panels, GAINS.items(), strict=True):
             label_axes(axes, title)
             pair = [_telling(curves[name]) for name in names]
             for curve, kind, colour in zip(pair, ("shaped", "uniform"), (RED, BLUE), strict=True):
-                draw_curve(axes, curve, f"{kind}: {curve.code}", color=colour, marker="o")
+                draw_curve(axes, curve, kind, color=colour, marker="o")
             for fer in (1e-3, 1e-2, 1e-1):
                 left, right = (crossing(curve, fer) for curve in pair)
                 if left and right:
                     _mark_gain(axes, left.snr_db, right.snr_db, fer)
                     break
             axes.set_ylim(1e-4, 1)
-            axes.legend(loc="lower left")
             axes.label_outer()
+        panels[0].legend(loc="upper center")
 
 
 def _telling(curve: Curve) -> Curve:
@@ -91,4 +92,4 @@ def _mark_gain(axes: Any, shaped_db: float, uniform_db: float, fer: float) -> No
     arrow = {"arrowstyle": "<->", "color": BLACK, "shrinkA": 0, "shrinkB": 0}
     axes.annotate("", (shaped_db, fer), (uniform_db, fer), arrowprops=arrow)
     middle = (shaped_db + uniform_db) / 2
-    axes.text(middle, fer * 1.2, f"{uniform_db - shaped_db:.2f} dB less power", ha="center")
+    axes.text(middle, fer * 1.2, f"{uniform_db - shaped_db:.2f} dB", ha="center")
