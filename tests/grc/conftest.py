@@ -30,7 +30,10 @@ def editor(home):
     from gnuradio.grc.core.platform import Platform
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Constants, "CACHE_FILE", str(home / ".cache/grc_gnuradio/cache_v2.json"))
+        # Early releases fix the cache's path on import; later ones look it up when they need it.
+        cache = home / ".cache" / "grc_gnuradio" / "cache_v2.json"
+        patch.setattr(Constants, "CACHE_FILE", str(cache), raising=False)
+        patch.setenv("HOME", str(home))
         platform = Platform(version=gr.version(), prefs=gr.prefs())
         platform.build_library()
     return platform

@@ -22,6 +22,8 @@ application = Qt.QApplication([])
 window = shaped_vs_uniform()
 window.start()
 window.show()
+if hasattr(window, "flowgraph_started"):  # Later releases hold the probes until this is set.
+    window.flowgraph_started.set()
 
 def shown():
     application.processEvents()
