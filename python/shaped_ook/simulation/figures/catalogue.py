@@ -86,7 +86,7 @@ TRACES = {
     ),
     "list-256-65536": Trace(
         "shaped, list 256", PURPLE, "D", (-2.2, -2.1, -2.0, -1.9, -1.87), 30,
-        _preset("paper-65536", encode_list=256), 256,
+        _preset("paper-65536", encode_list=256), 256, last_errors=15,
     ),
     "list-256-uniform-65536": Trace(
         "uniform, list 256", PURPLE, "D", (-0.45, -0.35, -0.25, -0.15, -0.1), 40,

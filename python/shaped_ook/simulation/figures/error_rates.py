@@ -18,7 +18,7 @@ from .catalogue import CHARTS, GAINS, TRACES
 _SMOOTH_ERRORS = 200
 _SMOOTH_SYMBOLS = 1 << 24
 _QUICK_ERRORS = 10
-_QUICK_SECONDS = 4.0
+_QUICK_SECONDS = 3.0
 
 
 def measure(name: str, data: Path, quick: bool, **options: Any) -> Curve:
