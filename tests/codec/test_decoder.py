@@ -190,5 +190,5 @@ def test_bad_options_are_refused(options, message):
 
 @pytest.mark.parametrize("llr", [np.zeros(1023), np.zeros((1024, 2)), np.zeros(1024, complex), 1.0])
 def test_llrs_of_the_wrong_shape_or_type_are_refused(llr):
-    with pytest.raises((ValueError, TypeError), match="llr (has shape|must be real)"):
+    with pytest.raises((ValueError, TypeError), match=r"llr (has shape|must be real)"):
         so.Decoder("paper-1024").decode(llr)

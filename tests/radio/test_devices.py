@@ -76,8 +76,9 @@ graph.run()
 
 
 def test_the_soapy_sink_ends_each_burst_on_its_length_tag(monkeypatch):
-    # GNU Radio's Soapy sink never sets its count of samples to go. This makes new memory zero.
-    monkeypatch.setenv("MALLOC_PERTURB_", "255")
+    # GNU Radio's Soapy sink never sets its count of samples to go. This makes new memory zero,
+    # which glibc does only for memory that does not come from its per-thread cache.
+    monkeypatch.setenv("GLIBC_TUNABLES", "glibc.malloc.perturb=255:glibc.malloc.tcache_count=0")
     result = python("-c", BURSTS)
     assert "tG" not in result.stderr and "tP" not in result.stderr  # the sink's complaints
     log = Path("air.log").read_text().splitlines()

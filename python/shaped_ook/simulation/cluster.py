@@ -105,7 +105,7 @@ def _run(recipe: bytes, *batch: Any) -> Outcome:
     return run_batch(recipe, Batch(*batch))
 
 
-def _connect(address: Any) -> Client:
+def _connect(address: Any) -> Any:
     try:
         get_address_host_port(address)
     except (ValueError, TypeError, NotImplementedError):
