@@ -97,14 +97,12 @@ class Decoder(_Decoding):
         instruction_set: str | None = None,
     ) -> None:
         self.code = load_code(code)
-        if time_limit is not None and fields.real("time_limit", time_limit) <= 0:
-            raise ValueError(f"time_limit {time_limit} must be above 0 seconds, or None")
         self._codec = _native.decoder(
             self.code,
             _list_size(self.code, list_size),
             bool(adaptive),
             bool(min_sum),
-            time_limit or 0.0,
+            fields.time_limit(time_limit),
             fields.whole("threads", threads),
             _instruction_set(instruction_set),
         )

@@ -7,8 +7,8 @@ Wherever a block takes `code`, it takes a `Code`, a preset's name or a code file
 from __future__ import annotations
 
 from .. import _native
+from ..codes import fields
 from ..codes.code import Code
-from ..codes.fields import real, whole
 from ..codes.load import load_code
 from ..files import PathLike
 
@@ -28,14 +28,14 @@ class encoder_bb(_native.encoder_bb):
     """`data_bits` bits in, a shaped codeword of `length` bits out, one bit a byte."""
 
     def __init__(self, code: Code | PathLike, threads: int = 1) -> None:
-        super().__init__(load_code(code), whole("threads", threads))
+        super().__init__(load_code(code), fields.whole("threads", threads))
 
 
 class ook_modulator_bf(_native.ook_modulator_bf):
     """Bits in, levels out: 0 or `amplitude`, which `set_amplitude()` changes while running."""
 
     def __init__(self, amplitude: float = 1.0) -> None:
-        super().__init__(real("amplitude", amplitude))
+        super().__init__(fields.real("amplitude", amplitude))
 
 
 class awgn_channel_ff(_native.awgn_channel_ff):
@@ -49,9 +49,9 @@ class awgn_channel_ff(_native.awgn_channel_ff):
     ) -> None:
         super().__init__(
             load_code(code),
-            real("snr_db", snr_db),
-            real("amplitude", amplitude),
-            whole("seed", seed, most=2**64 - 1),
+            fields.real("snr_db", snr_db),
+            fields.real("amplitude", amplitude),
+            fields.whole("seed", seed, most=2**64 - 1),
         )
 
 
@@ -65,7 +65,9 @@ class ook_demodulator_ff(_native.ook_demodulator_ff):
     def __init__(
         self, code: Code | PathLike, snr_db: float | None = None, amplitude: float = 1.0
     ) -> None:
-        super().__init__(load_code(code), _optional("snr_db", snr_db), real("amplitude", amplitude))
+        super().__init__(
+            load_code(code), _optional("snr_db", snr_db), fields.real("amplitude", amplitude)
+        )
 
 
 class decoder_fb(_native.decoder_fb):
@@ -83,11 +85,10 @@ class decoder_fb(_native.decoder_fb):
         *,
         time_limit: float | None = None,
     ) -> None:
-        if time_limit is not None and real("time_limit", time_limit) <= 0:
-            raise ValueError(f"time_limit {time_limit} must be above 0 seconds, or None")
-        paths = 0 if list_size is None else whole("list_size", list_size, 1)
+        seconds = fields.time_limit(time_limit)
+        paths = 0 if list_size is None else fields.whole("list_size", list_size, 1)
         super().__init__(
-            load_code(code), paths, bool(adaptive), whole("threads", threads), time_limit or 0.0
+            load_code(code), paths, bool(adaptive), fields.whole("threads", threads), seconds
         )
 
 
@@ -103,4 +104,4 @@ class deframer_bb(_native.deframer_bb):
 
 
 def _optional(name: str, value: float | None) -> float | None:
-    return None if value is None else real(name, value)
+    return None if value is None else fields.real(name, value)

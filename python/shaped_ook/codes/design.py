@@ -8,7 +8,7 @@ import hashlib
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codec import Encoder
+from .. import _native
 from .code import Code
 from .construction import Construction, density_evolution
 from .recipe import Recipe, complete
@@ -115,7 +115,7 @@ def measure_ones(code: Code) -> float:
         return 0.5
     frames = min(max(4, 2**20 // code.length), 4096)
     bits = _random_bits("data", frames * code.data_bits).reshape(frames, -1)
-    ones = np.count_nonzero(Encoder(code).encode(bits))
+    ones = np.count_nonzero(_native.encoder(code, 1, "").encode(bits))
     return round(max(ones, 1) / (frames * code.length), 6)
 
 

@@ -37,6 +37,13 @@ def real(name: str, value: Any) -> float:
     raise ValueError(f"{name} must be finite, not {value!s:.60}")
 
 
+def time_limit(seconds: Any) -> float:
+    """Return a decoder's time limit as the codec takes it: 0 for None."""
+    if seconds is not None and real("time_limit", seconds) <= 0:
+        raise ValueError(f"time_limit {seconds} must be above 0 seconds, or None")
+    return float(seconds or 0)
+
+
 def flag(name: str, value: Any) -> bool:
     """Return a truth value."""
     if not isinstance(value, (bool, np.bool_)):
