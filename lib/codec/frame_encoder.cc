@@ -19,6 +19,10 @@ int paths_at_once(const code_spec& spec) {
     return spec.rule == shaping_rule::randomized ? 1 : spec.encode_list;
 }
 
+/// Paths agree on what lies far enough behind them, so settling it early costs almost no power
+/// and lets them share the top of the tree. A longer list looks further back.
+int span_for(int paths) { return 64 * std::max(paths, 32); }
+
 }  // namespace
 
 encoder_plan::encoder_plan(const code& code, const kernels& simd)
@@ -39,8 +43,9 @@ frame_encoder::frame_encoder(const encoder_plan& plan)
       d_dither(plan.spec.rule == shaping_rule::randomized ? plan.sets.length : 0),
       d_weights(plan.spec.encode_list) {
     if (plan.spec.shaping_positions.empty()) return;
+    const int paths = paths_at_once(plan.spec);
     d_search = plan.simd.make_search(
-        plan.tree, {paths_at_once(plan.spec), false, d_dither.empty() ? nullptr : d_dither.data()});
+        plan.tree, {paths, false, d_dither.empty() ? nullptr : d_dither.data(), span_for(paths)});
 }
 
 const packed_bits& frame_encoder::encode(const std::uint8_t* bits) {

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/shaped_ook/code.h>
+
 #include <cstdint>
 #include <memory>
 #include <string>
@@ -29,6 +31,8 @@ struct search_options {
     bool min_sum = false;
     /// For one path, bit by bit: what to add to each position's LLR before deciding.
     const std::int16_t* dither = nullptr;
+    /// A list keeps only its best path after each subtree this long or longer. Not with parities.
+    int span = max_length;
 };
 
 /// The CRC's parity checks are stored by word of the code, in rows of this many.

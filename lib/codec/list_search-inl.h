@@ -27,16 +27,18 @@ public:
         : d_nodes(options.max_list_size),
           d_plan(plan),
           d_min_sum(options.min_sum),
+          d_span(options.span),
           d_shared(std::max(64, 1 << plan.levels)),
           d_layers((pitch() << (plan.levels + 1)) + overhang),
           d_sums(pitch() * groups() + overhang),
           d_scratch(plan.has_parities ? pitch() * groups() : 1) {}
 
     int run(const int16_t* llr, int list_size) override {
+        d_list_size = list_size;
         list().start(list_size);
         d_next = d_plan.nodes.data();
         std::fill_n(d_state, width(), 0);
-        visit_shared(d_plan.levels, llr);
+        visit_shared(d_plan.levels, llr, 0);
         list().normalize();
         return list().size();
     }
@@ -94,11 +96,11 @@ private:
     int16_t* layer(int level) const { return d_layers.get() + (pitch() << level); }
     int16_t* sums(int first) const { return d_sums.get() + first / group_size * pitch(); }
 
-    /// A node that starts at position 0. Nothing is decided yet, so all paths share its LLRs.
-    void visit_shared(int level, const int16_t* llr) {
+    /// A node that is entered by one path, so that all its paths share its LLRs.
+    void visit_shared(int level, const int16_t* llr, int first) {
         const node kind = *d_next++;
         const int size = 1 << level;
-        if (kind == node::frozen) return clear(sums(0), size);
+        if (kind == node::frozen) return clear(sums(first), size);
         if (kind != node::split || level <= group_level) {
             int16_t* out = layer(level);
             for (int row = 0; row < size; ++row) {
@@ -106,7 +108,7 @@ private:
                     hn::Store(all(d, llr[row]), d, out);
             }
             if (level < group_level) return visit_small<3>(kind, d_origin[level].left, sums(0));
-            return visit(level, kind, 0, d_origin[level].left);
+            return visit(level, kind, first, d_origin[level].left);
         }
         const int half = size / 2;
         int16_t* below = d_shared.get() + half;
@@ -115,18 +117,42 @@ private:
         } else {
             check_halves(widest_tag(), llr, half, d_min_sum, below);
         }
-        visit_shared(level - 1, below);
-        repeat_shared(llr, half, layer(level - 1));
+        const bool still_one_path = *d_next == node::frozen;
+        visit_shared(level - 1, below, first);
         int16_t* right = d_origin[level - 1].right;
-        visit(level - 1, *d_next++, half, right);
-        combine(order(list(), right), 0, half);
+        if (still_one_path || half >= d_span) {
+            keep_best(llr, half, sums(first), below);
+            visit_shared(level - 1, below, first + half);
+            d_nodes.stay(right);
+        } else {
+            repeat_shared(llr, half, sums(first), layer(level - 1));
+            visit(level - 1, *d_next++, first + half, right);
+        }
+        combine(order(list(), right), first, half);
+    }
+
+    /// Starts the list afresh from its best path, and takes g for that path alone.
+    void keep_best(const int16_t* llr, int half, int16_t* bits, int16_t* HWY_RESTRICT out) {
+        const hn::CappedTag<int16_t, group_size> dg;
+        const auto best = std::min_element(metrics(), metrics() + list().size()) - metrics();
+        list().start(d_list_size);
+        for (int first = 0; first < half; first += group_size, bits += pitch()) {
+            const auto word = static_cast<std::uint16_t>(bits[best]);
+            for (std::size_t i = 0; i < pitch(); i += step) hn::Store(all(d, word), d, bits + i);
+            for (int i = first; i < first + group_size; i += lanes_of<decltype(dg)>) {
+                const auto sum = mask_from(dg, word >> (i - first));
+                hn::Store(repeat_llr(hn::Load(dg, llr + i), hn::Load(dg, llr + half + i), sum), dg,
+                          out + i);
+            }
+        }
     }
 
     /// g where all paths share the LLRs above: each gets one of two values.
-    HWY_INLINE void repeat_shared(const int16_t* llr, int half, int16_t* HWY_RESTRICT out) {
+    HWY_INLINE void repeat_shared(const int16_t* llr, int half, const int16_t* bits,
+                                  int16_t* HWY_RESTRICT out) {
         const block_tag block;
         const int lanes = width();
-        for (int first = 0; first < half; first += group_size) {
+        for (int first = 0; first < half; first += group_size, bits += pitch()) {
             alignas(16) int16_t value[2][group_size];
             for (int i = 0; i < group_size; i += lanes_of<block_tag>) {
                 const auto a = hn::Load(block, llr + first + i);
@@ -135,9 +161,9 @@ private:
                 hn::Store(limited(hn::Sub(b, a)), block, value[1] + i);
             }
             for (int i = 0; i < lanes; i += step) {
-                const vec bits = hn::Load(d, sums(first) + i);
+                const vec word = hn::Load(d, bits + i);
                 for (int row = 0; row < group_size; ++row) {
-                    const auto sum = hn::TestBit(bits, all(d, 1 << row));
+                    const auto sum = hn::TestBit(word, all(d, 1 << row));
                     hn::Store(hn::IfThenElse(sum, all(d, value[1][row]), all(d, value[0][row])), d,
                               out + static_cast<std::size_t>(first + row) * lanes + i);
                 }
@@ -177,7 +203,16 @@ private:
         const int entry_width = width();
         auto& [left, right] = d_origin[level - 1];
         check_down<group_size>(level, half);
-        visit(level - 1, kind == node::free ? kind : *d_next++, first, left);
+        const node left_kind = kind == node::free ? kind : *d_next++;
+        visit(level - 1, left_kind, first, left);
+        if (left_kind == node::frozen && !(d_plan.has_parities && half == group_size)) {
+            add_down<group_size>(level, half);
+            visit(level - 1, *d_next++, first + half, origin);
+            for (int group = first; group < first + half; group += group_size) {
+                copy_row(sums(group + half), sums(group));
+            }
+            return;
+        }
         repeat_down<group_size>(level, half, entry_width, left, sums(first));
         visit(level - 1, kind == node::free ? kind : *d_next++, first + half, right);
         const order by_right(list(), right);
@@ -223,7 +258,18 @@ private:
         auto& [left, right] = d_origin[Level - 1];
         int16_t* right_bits = d_bits[Level - 1];
         check_down<half>(Level, half);
-        visit_small<Level - 1>(*d_next++, left, bits);
+        const node left_kind = *d_next++;
+        if (left_kind == node::frozen) {
+            d_nodes.frozen(layer(Level - 1), half);
+            add_down<half>(Level, half);
+            visit_small<Level - 1>(*d_next++, origin, bits);
+            for (int i = 0; i < width(); i += step) {
+                const vec later = hn::Load(d, bits + i);
+                hn::Store(hn::Or(later, hn::ShiftLeft<half>(later)), d, bits + i);
+            }
+            return;
+        }
+        visit_small<Level - 1>(left_kind, left, bits);
         repeat_down<half>(Level, half, entry_width, left, bits);
         visit_small<Level - 1>(*d_next++, right, right_bits);
         const order by_right(list(), right);
@@ -243,6 +289,19 @@ private:
     template <int Rows>
     HWY_INLINE void check_down(int level, std::size_t half) {
         check_halves(tag_for<Rows>(), layer(level), half * width(), d_min_sum, layer(level - 1));
+    }
+
+    /// g after a frozen half, which leaves the paths in their order and their sums at zero.
+    template <int Rows>
+    HWY_INLINE void add_down(int level, std::size_t half) {
+        const tag_for<Rows> dr;
+        const std::size_t count = half * width();
+        const int16_t* above = layer(level);
+        int16_t* HWY_RESTRICT out = layer(level - 1);
+        for (std::size_t i = 0; i < count; i += lanes_of<decltype(dr)>) {
+            const auto sum = hn::Add(hn::Load(dr, above + i), hn::Load(dr, above + count + i));
+            hn::Store(limited(sum), dr, out + i);
+        }
     }
 
     /// g, for `half` rows that come in batches of `Rows` with one row of sums for each.
@@ -361,11 +420,13 @@ private:
     alignas(64) row_type d_state = {};  ///< of the parities
     const schedule& d_plan;
     const bool d_min_sum;
+    const int d_span;
     aligned_values d_shared;
     aligned_values d_layers;
     aligned_values d_sums;
     aligned_values d_scratch;
     const node* d_next = nullptr;
+    int d_list_size = 0;
 };
 
 }  // namespace gr::shaped_ook::codec::HWY_NAMESPACE

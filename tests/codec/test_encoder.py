@@ -34,6 +34,19 @@ def test_words_carry_data_crc_and_frozen_bits_alike_on_every_instruction_set(
         assert (u == [known_bits(code, bits) for bits in data]).all()
 
 
+@pytest.mark.parametrize("encode_list", [2, 8, 20, 32, 70])
+def test_a_word_that_is_settled_span_by_span_is_as_good_as_the_references(encode_list):
+    code = so.design(16384, 4096, -1.0, 16, 6400).replace(encode_list=encode_list)
+    data = random_data(code, 4)
+    words = [so.Encoder(code, instruction_set=name).encode(data) for name in so.instruction_sets()]
+    assert all((other == words[0]).all() for other in words)
+    u = transform(words[0])
+    u[:, code.shaping_positions] = 0
+    assert (u == [known_bits(code, bits) for bits in data]).all()
+    reference = so.ReferenceEncoder(code).encode(data)
+    assert words[0].mean() == pytest.approx(reference.mean(), abs=0.001)
+
+
 def test_the_16_bit_crc_is_ccitt():
     code = so.design(256, 72, 3.0, 16, 0)
     word = so.Encoder(code).encode(np.unpackbits(np.frombuffer(b"123456789", np.uint8)))
