@@ -3,6 +3,7 @@
 
 #include "blocks/frame_stream.h"
 #include "blocks/radio_ports.h"
+#include "blocks/status.h"
 #include "dsp/synchronizer.h"
 
 #include <atomic>

@@ -3,6 +3,7 @@
 
 #include <gnuradio/shaped_ook/frame_format.h>
 #include "blocks/frame_stream.h"
+#include "blocks/status.h"
 
 #include <atomic>
 #include <cmath>
@@ -84,15 +85,13 @@ private:
         average_in(frames, true);
         if (pmt::is_null(message_subscribers(d_status_port))) return;
         pmt::pmt_t status = pmt::make_dict();
-        const auto add = [&status](const char* key, const pmt::pmt_t& value) {
-            status = pmt::dict_add(status, pmt::intern(key), value);
-        };
-        add("reason", pmt::intern(reason));
-        add("sequence", pmt::from_uint64((d_next_sequence + d_bad_in_a_row) & d_sequence_mask));
-        add("frames", pmt::from_uint64(frames));
-        add("frames_lost", pmt::from_uint64(d_lost));
-        add("frames_delivered", pmt::from_uint64(d_delivered));
-        message_port_pub(d_status_port, pmt::cons(status, pmt::make_u8vector(0, 0)));
+        add_entry(status, "reason", pmt::intern(reason));
+        add_entry(status, "sequence",
+                  pmt::from_uint64((d_next_sequence + d_bad_in_a_row) & d_sequence_mask));
+        add_entry(status, "frames", pmt::from_uint64(frames));
+        add_entry(status, "frames_lost", pmt::from_uint64(d_lost));
+        add_entry(status, "frames_delivered", pmt::from_uint64(d_delivered));
+        message_port_pub(d_status_port, status_message(status));
     }
 
     void average_in(std::uint64_t frames, bool lost) {

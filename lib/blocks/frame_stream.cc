@@ -3,6 +3,7 @@
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
+#include "blocks/levels.h"
 
 #include <stdexcept>
 
@@ -27,6 +28,22 @@ void reserve_output(gr::block& block, int items) {
     // GNU Radio notes the size that it allocated as the maximum, and on a restart lets any
     // maximum cancel the minimum.
     if (block.max_output_buffer(0) >= 2L * items) block.set_max_output_buffer(0, -1);
+}
+
+input_state input_of(const gr::block& block) {
+    const auto reader = block.detail()->input(0);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return {reader->items_available(), reader->done()};
+}
+
+bool input_ended(const gr::block& block, int consumed) {
+    const auto [waiting, ended] = input_of(block);
+    return ended && waiting <= consumed;
+}
+
+int idle_timer_ms(double idle_timeout) {
+    checked_range("idle_timeout", idle_timeout, 0, 86400);
+    return std::clamp(static_cast<int>(idle_timeout * 250), 1, 250);
 }
 
 const pmt::pmt_t& crc_ok_key() {
@@ -75,12 +92,6 @@ int frame_stream::fixed_rate_ninput_to_noutput(int input_items) {
 
 int frame_stream::fixed_rate_noutput_to_ninput(int output_items) {
     return (output_items + d_frame_out - 1) / d_frame_out * d_frame_in;
-}
-
-frame_stream::input_state frame_stream::input() const {
-    const auto reader = detail()->input(0);
-    const gr::thread::scoped_lock lock(*reader->mutex());
-    return {reader->items_available(), reader->done()};
 }
 
 int frame_stream::frames_ready(int input_items, int output_items) const {

@@ -22,6 +22,19 @@ int frames_per_call(const code& code, int threads);
 /// Asks for an output buffer of two calls' items. Call it on construction and in start().
 void reserve_output(gr::block& block, int items = items_per_call);
 
+struct input_state {
+    int waiting;  ///< items
+    bool ended;   ///< no more will come
+};
+
+input_state input_of(const gr::block& block);
+
+/// True if the block upstream has finished, and has left no more than `consumed` items.
+bool input_ended(const gr::block& block, int consumed = 0);
+
+/// Checks an idle timeout in seconds, and returns the milliseconds between looks at an idle input.
+int idle_timer_ms(double idle_timeout);
+
 /// Tags that decoder_fb puts on the first bit of a frame.
 const pmt::pmt_t& crc_ok_key();
 const pmt::pmt_t& list_size_key();
@@ -36,11 +49,6 @@ public:
     int fixed_rate_noutput_to_ninput(int output_items) override;
 
 protected:
-    struct input_state {
-        int waiting;  ///< items
-        bool ended;   ///< no more will come
-    };
-
     /// A call handles `batch` frames at most.
     frame_stream(int frame_in, int frame_out, int batch);
 
@@ -50,7 +58,6 @@ protected:
     /// The fewest input items that are worth a call.
     virtual int least_input() { return d_frame_in; }
 
-    input_state input() const;
     int frames_ready(int input_items, int output_items) const;
 
     /// The tags on the next `items` input items, in order, with offsets counted from the first.

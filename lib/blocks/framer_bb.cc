@@ -3,7 +3,6 @@
 
 #include <gnuradio/shaped_ook/frame_format.h>
 #include "blocks/frame_stream.h"
-#include "blocks/levels.h"
 
 #include <atomic>
 #include <chrono>
@@ -18,9 +17,7 @@ public:
           frame_stream(format.payload_bytes(), format.data_bits(), frames_per_call(code, 1)),
           d_format(format),
           d_idle_timeout(idle_timeout) {
-        if (!idle_timeout) return;
-        checked_range("idle_timeout", *idle_timeout, 0, 86400);
-        set_blkd_input_timer_value(std::clamp(static_cast<int>(*idle_timeout * 250), 1, 250));
+        if (idle_timeout) set_blkd_input_timer_value(idle_timer_ms(*idle_timeout));
     }
 
     int payload_bytes() const override { return d_frame_in; }
@@ -54,7 +51,7 @@ private:
     // A partial payload stays in the input buffer. The scheduler asks again whenever the input
     // changes or its timer runs out, and one byte is enough once no more are to be expected.
     int least_input() override {
-        const auto [waiting, ended] = input();
+        const auto [waiting, ended] = input_of(*this);
         if (waiting != d_waiting) d_last_change = clock::now();
         d_waiting = waiting;
         const std::chrono::duration<double> idle = clock::now() - d_last_change;

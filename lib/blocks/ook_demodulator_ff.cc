@@ -84,7 +84,7 @@ private:
     }
 
     int least_input() override {
-        const auto [waiting, ended] = input();
+        const auto [waiting, ended] = input_of(*this);
         d_final_items = ended && waiting < d_length ? waiting : 0;
         const std::lock_guard lock(d_mutex);
         return place_in_frame(0) != 0 || d_snr_db || ended ? 1 : d_length;

@@ -5,6 +5,7 @@
 #include "blocks/frame_stream.h"
 #include "blocks/levels.h"
 #include "blocks/radio_ports.h"
+#include "blocks/status.h"
 
 #include <atomic>
 #include <chrono>
@@ -37,10 +38,7 @@ public:
         set_output_multiple(d_data_bits);
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(d_keys.status);
-        if (options.idle_timeout) {
-            checked_range("idle_timeout", *options.idle_timeout, 0, 86400);
-            set_blkd_input_timer_value(std::clamp<int>(*options.idle_timeout * 250, 1, 250));
-        }
+        if (options.idle_timeout) set_blkd_input_timer_value(idle_timer_ms(*options.idle_timeout));
         if (options.stream) return;
         message_port_register_in(d_keys.packets);
         set_msg_handler(d_keys.packets, [this](const pmt::pmt_t& message) { enqueue(message); });

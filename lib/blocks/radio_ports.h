@@ -2,12 +2,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
-#include <gnuradio/buffer_reader.h>
 #include <gnuradio/shaped_ook/air_format.h>
-
-#include <mutex>
 
 namespace gr::shaped_ook {
 
@@ -26,22 +21,6 @@ struct radio_keys {
 
 inline io_signature::sptr sample_port(const waveform& wave) {
     return io_signature::make(1, 1, wave.real ? sizeof(float) : sizeof(gr_complex));
-}
-
-/// True if the block upstream has finished, and has left no more than `consumed` items.
-inline bool input_ended(const gr::block& block, int consumed = 0) {
-    const buffer_reader_sptr reader = block.detail()->input(0);
-    const std::lock_guard lock(*reader->mutex());
-    return reader->done() && reader->items_available() <= consumed;
-}
-
-inline void add_entry(pmt::pmt_t& dictionary, const char* key, const pmt::pmt_t& value) {
-    dictionary = pmt::dict_add(dictionary, pmt::intern(key), value);
-}
-
-/// A PDU with no bytes, which any block that takes PDUs can show or pass on.
-inline pmt::pmt_t status_message(const pmt::pmt_t& dictionary) {
-    return pmt::cons(dictionary, pmt::make_u8vector(0, 0));
 }
 
 }  // namespace gr::shaped_ook

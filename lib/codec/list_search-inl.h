@@ -112,12 +112,8 @@ private:
         }
         const int half = size / 2;
         int16_t* below = d_shared.get() + half;
-        if (half < lanes_of<widest_tag>) {
-            check_halves(block_tag(), llr, half, d_min_sum, below);
-        } else {
-            check_halves(widest_tag(), llr, half, d_min_sum, below);
-        }
         const bool still_one_path = *d_next == node::frozen;
+        if (!still_one_path) check_shared(llr, half, below);
         visit_shared(level - 1, below, first);
         int16_t* right = d_origin[level - 1].right;
         if (still_one_path || half >= d_span) {
@@ -129,6 +125,15 @@ private:
             visit(level - 1, *d_next++, first + half, right);
         }
         combine(order(list(), right), first, half);
+    }
+
+    /// f where all paths share the LLRs above.
+    HWY_INLINE void check_shared(const int16_t* llr, int half, int16_t* out) const {
+        if (half < lanes_of<widest_tag>) {
+            check_halves(block_tag(), llr, half, d_min_sum, out);
+        } else {
+            check_halves(widest_tag(), llr, half, d_min_sum, out);
+        }
     }
 
     /// Starts the list afresh from its best path, and takes g for that path alone.

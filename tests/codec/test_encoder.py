@@ -9,6 +9,18 @@ from hypothesis import strategies as st
 from polar import known_bits, random_code, random_data, transform
 
 
+def encode_on_every_set(code, data):
+    words = [so.Encoder(code, instruction_set=name).encode(data) for name in so.instruction_sets()]
+    assert all((other == words[0]).all() for other in words)
+    return words[0]
+
+
+def assert_carries(words, code, data):
+    u = transform(words)
+    u[:, code.shaping_positions] = 0
+    assert (u == [known_bits(code, bits) for bits in data]).all()
+
+
 @given(
     seed=st.integers(0, 2**32),
     levels=st.integers(3, 9),
@@ -26,25 +38,18 @@ def test_words_carry_data_crc_and_frozen_bits_alike_on_every_instruction_set(
     fields = {"encode_list": encode_list, "rule": rule, "target_ones": rng.uniform(0.05, 0.5)}
     code = random_code(rng, length, data_bits, shaping, crc_bits, parities=seed % 2, **fields)
     data = random_data(code, 3, seed)
-    words = [so.Encoder(code, instruction_set=name).encode(data) for name in so.instruction_sets()]
-    assert all((other == words[0]).all() for other in words)
-    for encoded in (words[0], so.ReferenceEncoder(code).encode(data)):
-        u = transform(encoded)
-        u[:, code.shaping_positions] = 0
-        assert (u == [known_bits(code, bits) for bits in data]).all()
+    for words in (encode_on_every_set(code, data), so.ReferenceEncoder(code).encode(data)):
+        assert_carries(words, code, data)
 
 
 @pytest.mark.parametrize("encode_list", [2, 8, 20, 32, 70])
 def test_a_word_that_is_settled_span_by_span_is_as_good_as_the_references(encode_list):
     code = so.design(16384, 4096, -1.0, 16, 6400).replace(encode_list=encode_list)
     data = random_data(code, 4)
-    words = [so.Encoder(code, instruction_set=name).encode(data) for name in so.instruction_sets()]
-    assert all((other == words[0]).all() for other in words)
-    u = transform(words[0])
-    u[:, code.shaping_positions] = 0
-    assert (u == [known_bits(code, bits) for bits in data]).all()
+    words = encode_on_every_set(code, data)
+    assert_carries(words, code, data)
     reference = so.ReferenceEncoder(code).encode(data)
-    assert words[0].mean() == pytest.approx(reference.mean(), abs=0.001)
+    assert words.mean() == pytest.approx(reference.mean(), abs=0.001)
 
 
 def test_the_16_bit_crc_is_ccitt():

@@ -21,7 +21,9 @@ class framer_bb(_native.framer_bb):
     """
 
     def __init__(self, code: Code | PathLike, idle_timeout: float | None = 0.1) -> None:
-        super().__init__(load_code(code), _optional("idle_timeout", idle_timeout))
+        super().__init__(
+            load_code(code), fields.optional(fields.real, "idle_timeout", idle_timeout)
+        )
 
 
 class encoder_bb(_native.encoder_bb):
@@ -66,7 +68,9 @@ class ook_demodulator_ff(_native.ook_demodulator_ff):
         self, code: Code | PathLike, snr_db: float | None = None, amplitude: float = 1.0
     ) -> None:
         super().__init__(
-            load_code(code), _optional("snr_db", snr_db), fields.real("amplitude", amplitude)
+            load_code(code),
+            fields.optional(fields.real, "snr_db", snr_db),
+            fields.real("amplitude", amplitude),
         )
 
 
@@ -101,7 +105,3 @@ class deframer_bb(_native.deframer_bb):
 
     def __init__(self, code: Code | PathLike) -> None:
         super().__init__(load_code(code))
-
-
-def _optional(name: str, value: float | None) -> float | None:
-    return None if value is None else fields.real(name, value)

@@ -64,7 +64,7 @@ class transmitter(gr.hier_block2):
             bool(stream),
             bool(continuous),
             0 if packet_size is None else fields.whole("packet_size", packet_size, 1),
-            None if idle_timeout is None else fields.real("idle_timeout", idle_timeout),
+            fields.optional(fields.real, "idle_timeout", idle_timeout),
         )
         modulator = _native.burst_modulator(
             code,

@@ -8,11 +8,11 @@ import math
 import os
 import time
 
-from ..blocks.receiver import DETECTORS
 from ..codes.load import load_code
 from ..radio.measurement import add_run
 from ..simulation import Curve, Point, Results, Settings, load_results, save_results
 from ..simulation.checks import grid_snr, whole_number
+from ..theory.channel import DETECTORS
 from .radio_options import progress_bar
 from .simulate import parse_count, parse_levels, print_table
 

@@ -11,13 +11,14 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict
 from typing import Any
 
-from ..blocks.receiver import DETECTORS, receiver
+from ..blocks.receiver import receiver
 from ..codes.code import Code
 from ..codes.load import load_code
 from ..radio import diagnosis, flow, recording
 from ..radio.samples import FORMATS, SampleReader
 from ..radio.sigmf_metadata import Metadata
 from ..radio.transfer import Collector, IncomingFile
+from ..theory.channel import DETECTORS
 from .radio_options import (
     DEFAULT_CODE,
     add_link_arguments,
@@ -159,15 +160,15 @@ def _listen(
 
 def _save(file: IncomingFile, out: str) -> bool:
     """Write what arrived, say what is wrong with it, and return True if nothing is."""
-    whole = file.is_whole()
+    whole, gaps = file.is_whole(), file.missing()
     with recording.open_output(out) as output:
         file.write_to(output)
-    for gap in file.missing():
+    for gap in gaps:
         print(
             f"missing bytes {gap.start}-{gap.stop - 1}",
             file=sys.stderr if out == recording.PIPE else sys.stdout,
         )
-    if file.missing():
+    if gaps:
         note(f"{file.received} of {file.size} bytes arrived; the missing ones are zeros in {out}")
     elif not whole:
         note(f"{out} has all its bytes but the wrong digest: the file changed while it was sent")

@@ -5,13 +5,14 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 _INT_LIMIT = 2**31 - 1
+_T = TypeVar("_T")
 
 
 def whole(name: str, value: Any, least: int = 0, most: int = _INT_LIMIT) -> int:
@@ -35,6 +36,11 @@ def real(name: str, value: Any) -> float:
     except OverflowError:
         pass
     raise ValueError(f"{name} must be finite, not {value!s:.60}")
+
+
+def optional(check: Callable[[str, Any], _T], name: str, value: Any) -> _T | None:
+    """Return None for None, and what `check` returns for any other value."""
+    return None if value is None else check(name, value)
 
 
 def time_limit(seconds: Any) -> float:

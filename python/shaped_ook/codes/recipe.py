@@ -6,7 +6,6 @@ from __future__ import annotations
 import math
 import shlex
 from dataclasses import asdict, dataclass
-from typing import Any
 
 from .. import _native, theory
 from ..theory.channel import DETECTORS
@@ -95,10 +94,10 @@ def complete(
     data_bits = _data_bits(length, data_bits, rate)
     detector = fields.choice("detector", detector, DETECTORS)
     list_size = fields.whole("list_size", list_size, 1)
-    snr_db = _optional(fields.real, "snr_db", snr_db)
-    crc_bits = _optional(fields.whole, "crc_bits", crc_bits)
-    shaping_bits = _optional(fields.whole, "shaping_bits", shaping_bits)
-    target_ones = _optional(fields.real, "target_ones", target_ones)
+    snr_db = fields.optional(fields.real, "snr_db", snr_db)
+    crc_bits = fields.optional(fields.whole, "crc_bits", crc_bits)
+    shaping_bits = fields.optional(fields.whole, "shaping_bits", shaping_bits)
+    target_ones = fields.optional(fields.real, "target_ones", target_ones)
     # Someone who names an SNR or a number of shaping bits is building the paper's kind of code.
     automatic = snr_db is None and shaping_bits is None
 
@@ -155,10 +154,6 @@ def _redundancy_share(rate: float) -> float:
     with fewer, stronger pulses.
     """
     return min(max(0.33 + 2.1 * rate, 0.6), 1.0)
-
-
-def _optional(check: Any, name: str, value: Any) -> Any:
-    return None if value is None else check(name, value)
 
 
 def _data_bits(length: int, data_bits: int | None, rate: float | None) -> int:

@@ -48,14 +48,9 @@ def _long_sc(snr_db: float, shaping_bits: int = 0, ones: float = 0.5) -> Callabl
     )
 
 
-def _preset(name: str, encode_list: int | None = None) -> Callable[[], Code]:
-    def build() -> Code:
-        if encode_list is None:
-            return load_code(name)
-        code = load_code(name).replace(encode_list=encode_list)
-        return code.replace(ones_fraction=measure_ones(code))
-
-    return build
+def _paper_with_encode_list_256() -> Code:
+    code = load_code("paper-65536").replace(encode_list=256)
+    return code.replace(ones_fraction=measure_ones(code))
 
 
 # A curve's cost lies in its last point, so that is placed just past the rate that it must show.
@@ -86,11 +81,11 @@ TRACES = {
     ),
     "list-256-65536": Trace(
         "shaped, list 256", PURPLE, "D", (-2.2, -2.1, -2.0, -1.9, -1.87), 30,
-        _preset("paper-65536", encode_list=256), 256, last_errors=15,
+        _paper_with_encode_list_256, 256, last_errors=15,
     ),
     "list-256-uniform-65536": Trace(
         "uniform, list 256", PURPLE, "D", (-0.45, -0.35, -0.25, -0.15, -0.1), 40,
-        _preset("uniform-65536"), 256,
+        lambda: load_code("uniform-65536"), 256,
     ),
     "dvb-s2-uniform": Trace(
         "uniform, DVB-S2 1/4 LDPC", BLUE, "s", (-0.3, -0.25, -0.2, -0.15, -0.12), 30
