@@ -91,9 +91,9 @@ def _row(workload: Workload, content: dict[str, Any], decisions: Path) -> Row:
     program = fields.text("program", content.get("program"))
     if program == OURS or not program.strip() or not program.isprintable():
         raise ValueError(f"program {program!r:.60} does not name another decoder in plain text")
-    instruction_set = content.get("instruction_set")
-    if instruction_set is not None:
-        instruction_set = fields.text("instruction_set", instruction_set)
+    instruction_set = fields.optional(
+        fields.text, "instruction_set", content.get("instruction_set")
+    )
     work = decoding(fields.whole("list_size", content.get("list_size"), 1))
     kind = fields.choice("decisions", content.get("decisions"), ("codewords", "inputs"))
     seconds = _seconds(content.get("seconds"), workload.frames)

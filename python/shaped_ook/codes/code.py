@@ -74,8 +74,7 @@ class Code(_native.code):
         detector: str = "coherent",
         command: str = "",
     ) -> None:
-        if design_snr_db is not None:
-            design_snr_db = fields.real("design_snr_db", design_snr_db)
+        design_snr_db = fields.optional(fields.real, "design_snr_db", design_snr_db)
         positions = {
             "data_positions": data_positions,
             "shaping_positions": shaping_positions,
